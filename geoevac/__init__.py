@@ -1,0 +1,1 @@
+"""Plan a community's evacuation on foot after an earthquake."""

@@ -1,0 +1,55 @@
+"""The base of every parameter object: frozen, validated, and clear about what is wrong."""
+
+import difflib
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from geoevac._errors import InputError
+
+
+class SettingError(InputError):
+    """One setting is unknown or impossible. `key` is its path, such as ("groups", 0, "area")."""
+
+    def __init__(self, key: tuple[str | int, ...], problem: str) -> None:
+        super().__init__(key, problem)
+        self.key = key
+        self.problem = problem
+
+    def __str__(self) -> str:
+        # People count the tables of a file from 1.
+        steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in self.key)
+        place = "".join(steps).lstrip(".")
+        return f"{place}: {self.problem}" if place else self.problem
+
+
+class Settings(BaseModel):
+    """Parameters that cannot change once made. A bad value raises `InputError`."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _explain(error, list(type(self).model_fields)) from None
+
+
+def _explain(error: ValidationError, known_keys: list[str]) -> SettingError:
+    # A mistyped key also shows up as a missing one; the typing slip is the cause.
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key, cause = fault["loc"], fault.get("ctx", {}).get("error")
+    if isinstance(cause, SettingError):
+        return SettingError(key + cause.key, cause.problem)
+    if cause is not None:
+        return SettingError(key, str(cause))
+    if fault["type"] == "missing":
+        return SettingError(key, "this setting is required; add it.")
+    if fault["type"] == "extra_forbidden":
+        nearest = difflib.get_close_matches(str(key[-1]).lower(), known_keys, n=1)
+        cure = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(known_keys)}."
+        return SettingError(key, f"no such setting; {cure}")
+    rule = fault["msg"].removeprefix("Input ")
+    return SettingError(key, f"{rule}, but is {fault['input']!r:.60}.")

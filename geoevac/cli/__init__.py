@@ -1,0 +1,1 @@
+"""The `geoevac` command. It parses, calls the API and prints."""

@@ -1,0 +1,56 @@
+"""What every command shares: progress bars, warnings and exit statuses."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from geoevac._errors import GeoevacError, InputError
+from geoevac._progress import listening
+
+BAD_INPUT = 2
+
+
+class _Bars:
+    """One bar per step on a terminal; one line per step in a log."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._tasks: dict[str, TaskID] = {}
+        self._current: TaskID | None = None
+
+    def __call__(self, step: str, done: float, total: float | None) -> None:
+        if step not in self._tasks:
+            self._tasks[step] = self._progress.add_task(step, total=total)
+            if self._progress.disable:
+                typer.echo(f"{step}...", err=True)
+        if self._current not in (None, self._tasks[step]):
+            assert self._current is not None
+            self._progress.update(self._current, completed=1, total=1)
+        self._current = self._tasks[step]
+        self._progress.update(self._current, completed=done, total=total)
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show progress on stderr, and turn an error into one message and an exit status."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    try:
+        with progress, listening(_Bars(progress)):
+            yield
+    except (GeoevacError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Earlier results are whole.", err=True)
+        raise typer.Exit(1) from None
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning on stderr."""
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)

@@ -1,0 +1,1 @@
+"""Outside files, read into clean values. Everything here is private."""

@@ -1,0 +1,36 @@
+"""Filling page templates. Every value is escaped unless it is `Markup`."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+
+def format_duration(seconds: float | None) -> str:
+    """A time as a reader would say it.
+
+    >>> format_duration(42.4), format_duration(754), format_duration(7300)
+    ('42 s', '12 min 34 s', '2 h 02 min')
+    """
+    if seconds is None:
+        return "none"
+    if round(seconds) < 120:
+        return f"{seconds:.0f} s"
+    if round(seconds) < 3600:
+        return "{} min {:02} s".format(*divmod(round(seconds), 60))
+    return "{} h {:02} min".format(*divmod(round(seconds / 60), 60))
+
+
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("geoevac.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_ENVIRONMENT.filters["duration"] = format_duration
+_ENVIRONMENT.filters["whole"] = lambda number: f"{number:,.0f}"
+
+
+def render_page(template: str, /, **values: Any) -> str:
+    """Fill a template from `templates/`. Pages extend `page.html`."""
+    return _ENVIRONMENT.get_template(template).render(**values)
