@@ -1,0 +1,129 @@
+"""The default model: people keep a time gap to whoever is ahead, and steer round them.
+
+The speed rule is that of Tordeux, Chraibi and Seyfried (2016). Sideways-only steering and the
+right of way are added, so that a crowd cannot lock itself in a doorway.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from geoevac._compiled import compiled
+from geoevac.crowd._kernels import in_place, inlined
+from geoevac.crowd._model import MovementModel, Spell
+from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
+from geoevac.crowd._segments import Records, length
+from geoevac.crowd._state import FRAME_S
+from geoevac.crowd._terrain import Ground
+from geoevac.crowd._walking import falloff, look, move, record
+
+# All assumed.
+_FRAMES_PER_SEARCH = 4
+_SQUEEZE_M_S = 0.3  # at which whoever has the right of way presses on
+_CONTACT_PER_S = 3.0  # each of two overlapping bodies backs off at this times the overlap
+_TURN_SHARE = 0.5  # of a wanted turn that is made in one frame
+_SHARPEST_SWERVE = 1.2  # the tangent of the angle off one's way
+_SIDESTEP = 0.6  # the swerve round someone who stands or comes head on
+
+
+class _Rules(NamedTuple):
+    time_gap_s: float
+    lane_share: float
+    steering: float
+    steering_range_m: float
+
+
+class Headway(MovementModel):
+    """Speed = min(free speed, gap / `time_gap_s`), the gap being to the nearest body ahead.
+
+    The defaults are the `design` set.
+    """
+
+    time_gap_s: float = Field(1.2, ge=0.2, le=3)
+    """The time kept to the person ahead (fitted)."""
+    lane_share: float = Field(0.9, ge=0.5, le=1.5)
+    """Someone is ahead if their sideways offset is under this share of both radii (fitted)."""
+    steering: float = Field(1.0, ge=0, le=10)
+    """The swerve away from a neighbour who touches (fitted)."""
+    steering_range_m: float = Field(0.15, ge=0.05, le=0.5)
+    """The gap over which that swerve falls by a factor of e (fitted)."""
+
+    def _advance(
+        self, people: Records, ground: Ground, spell: Spell, random: np.random.Generator
+    ) -> None:
+        rules = _Rules(*(getattr(self, name) for name in _Rules._fields))
+        free_gap_m = 2 * self.radius_m + people["speed_m_s"].max() * self.time_gap_s
+        _advance(people, ground, spell, rules, min(max(free_gap_m, 1.6), FARTHEST_REACH_M), random)
+
+
+@compiled()
+def _advance(
+    people: Records, ground: Ground, spell: Spell, rules: _Rules, reach_m: float, random: Any
+) -> None:
+    pairs = np.empty((0, 2), np.uint32)
+    for frame in range(spell.frames):
+        time_s = spell.from_s + frame * FRAME_S
+        record(people, spell.positions, frame)
+        look(people, ground, time_s, random)
+        if frame % _FRAMES_PER_SEARCH == 0:
+            pairs = find_pairs(people, ground.grid, reach_m)
+        _set_velocities(people, pairs, rules)
+        move(people, ground, time_s, FRAME_S)
+
+
+@in_place
+def _set_velocities(people: Records, pairs: Pairs, rules: _Rules) -> None:
+    for index in range(len(people)):
+        person = people[index]
+        person.allowed_m_s = person.wanted_m_s
+        person.push_x = person.push_y = person.swerve = 0.0
+    for pair in range(len(pairs)):
+        one, other = people[pairs[pair, 0]], people[pairs[pair, 1]]
+        dx, dy = other.x - one.x, other.y - one.y
+        distance_m = length(dx, dy)
+        gap_m = distance_m - one.radius_m - other.radius_m
+        urge = rules.steering * falloff(-max(gap_m, 0.0) / rules.steering_range_m) / distance_m
+        _heed(one, other, dx, dy, gap_m, urge, rules)
+        _heed(other, one, -dx, -dy, gap_m, urge, rules)
+        if gap_m < 0:
+            push = _CONTACT_PER_S * gap_m / distance_m
+            one.push_x += push * dx
+            one.push_y += push * dy
+            other.push_x -= push * dx
+            other.push_y -= push * dy
+    for index in range(len(people)):
+        _walk_and_turn(people[index])
+
+
+@inlined
+def _heed(
+    person: Any, other: Any, dx: float, dy: float, gap_m: float, urge: float, rules: _Rules
+) -> None:
+    """Let `person` steer round and slow down for `other`, who is at (dx, dy) from them."""
+    person.swerve -= urge * (person.way_x * dy - person.way_y * dx)
+    ahead_m = person.facing_x * dx + person.facing_y * dy
+    left_m = person.facing_x * dy - person.facing_y * dx
+    lane_m = rules.lane_share * (person.radius_m + other.radius_m)
+    if (ahead_m > 0) & (abs(left_m) < lane_m):
+        speed_m_s = max(gap_m, 0.0) / rules.time_gap_s
+        standing = other.wanted_m_s == 0
+        if standing | (other.facing_x * dx + other.facing_y * dy < 0):
+            # Each is in the other's way, and whoever is nearer to their exit goes first.
+            if standing or person.remaining_m <= other.remaining_m:
+                speed_m_s = max(speed_m_s, _SQUEEZE_M_S)
+            if standing or person.way_x * other.way_x + person.way_y * other.way_y < -0.5:
+                person.swerve += _SIDESTEP if left_m < -0.05 else -_SIDESTEP
+        person.allowed_m_s = min(person.allowed_m_s, speed_m_s)
+
+
+@inlined
+def _walk_and_turn(person: Any) -> None:
+    person.vx = person.allowed_m_s * person.facing_x + person.push_x
+    person.vy = person.allowed_m_s * person.facing_y + person.push_y
+    swerve = min(max(person.swerve, -_SHARPEST_SWERVE), _SHARPEST_SWERVE)
+    scale = _TURN_SHARE / length(1.0, swerve)
+    # The slight bias lets someone who faces straight backward turn round.
+    x = (0.99 - _TURN_SHARE) * person.facing_x + scale * (person.way_x - swerve * person.way_y)
+    y = (0.99 - _TURN_SHARE) * person.facing_y + scale * (person.way_y + swerve * person.way_x)
+    person.facing_x, person.facing_y = x / length(x, y), y / length(x, y)

@@ -1,0 +1,48 @@
+"""The movement models that a layout can name. `benchmarks/crowd_calibration.py` fits the sets."""
+
+from typing import Any, Literal
+
+from geoevac._settings import SettingError
+from geoevac.crowd._headway import Headway
+from geoevac.crowd._model import MovementModel
+from geoevac.crowd._potential_field import PotentialField
+from geoevac.crowd._social_force import SocialForce
+
+ParameterSet = Literal["design", "laboratory"]
+
+_SETS = {
+    "design": Headway(),
+    # The spread of speeds is assumed: the volunteers were young adults, more alike than the public.
+    "laboratory": Headway(speed_m_s=1.4, speed_sd_m_s=0.18, time_gap_s=0.7),
+}
+_OTHER_MODELS = {
+    "social_force": SocialForce(),
+    # Zhou et al. (2019), Table 5.
+    "social_force_square": SocialForce(
+        relaxation_s=0.15,
+        repulsion_m_s2=2.0,
+        repulsion_range_m=0.2,
+        wall_repulsion_m_s2=10.0,
+        wall_range_m=0.15,
+        stiffness_n_m=44_000,
+        friction_kg_m_s=60_000,
+        radius_m=0.25,  # assumed
+    ),
+    "potential_field": PotentialField(),
+}
+
+
+def movement_model(
+    model: str = "headway", parameters: str = "design", **changes: Any
+) -> MovementModel:
+    """A model by name, with any of its parameters changed. The sets are those of `headway`.
+
+    >>> movement_model("social_force", radius_m=0.25).radius_m
+    0.25
+    """
+    if parameters not in _SETS:
+        raise SettingError(("parameters",), f"{parameters!r} is unknown; use {', '.join(_SETS)}.")
+    models = {"headway": _SETS[parameters], **_OTHER_MODELS}
+    if not isinstance(model, str) or model not in models:
+        raise SettingError(("model",), f"{model!r} is unknown; use {', '.join(models)}.")
+    return type(models[model])(**models[model].model_dump() | changes)

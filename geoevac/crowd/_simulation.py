@@ -1,0 +1,265 @@
+"""Running a scene. Kernels move people for a second at a time; all else happens in between."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoevac._arrays import Floats
+from geoevac._errors import InputError
+from geoevac._settings import SettingError
+from geoevac._timing import arrival_times
+from geoevac.crowd._checks import check_shapes, scene_warnings, starting_areas
+from geoevac.crowd._model import MovementModel, Spell
+from geoevac.crowd._neighbours import FARTHEST_REACH_M, reading_order
+from geoevac.crowd._placing import CLOSEST_M, Room, draw_people
+from geoevac.crowd._recorder import DensityMap, Recorder
+from geoevac.crowd._scene import Group, Scene, change_times, parties, spot
+from geoevac.crowd._segments import Records
+from geoevac.crowd._state import FRAME_S, INSIDE, PERSON
+from geoevac.crowd._terrain import Terrain, routes_of
+from geoevac.crowd._walking import RUN_OUT_M
+
+OUTCOMES = ("arrived", "trapped", "stuck")
+TIME_LIMIT_S = 4 * 3600.0
+_FRAMES_PER_SPELL = 10
+_STALL_S, _PROGRESS_M = 120.0, 0.5  # a run has stalled when nobody gains this much in this long
+
+# Numpy copies records field by field, but opaque bytes at once.
+_BYTES = np.dtype((np.void, PERSON.itemsize))
+
+
+@dataclass(frozen=True)
+class CrowdRun:
+    """One run of a scene.
+
+    `people` has a row each: id, group, speed_m_s, radius_m, start_s, outcome, exit and
+    arrival_s. The outcome is `arrived`, `trapped` (no route
+    is left) or `stuck` (had a route when the run stopped).
+    """
+
+    people: pd.DataFrame = field(repr=False)
+    trajectories: pd.DataFrame = field(repr=False)
+    density: DensityMap = field(repr=False)
+    clearance_s: float
+    t95_s: float
+    mean_s: float
+    person_seconds: float
+    compute_s: float
+    warnings: tuple[str, ...]
+
+
+class Simulator:
+    """A scene that has been checked and mapped, ready for any number of runs."""
+
+    def __init__(self, scene: Scene) -> None:
+        check_shapes(scene)
+        self.scene = scene
+        self._terrains = {_frame(time_s): Terrain(scene, time_s) for time_s in change_times(scene)}
+        areas = starting_areas(scene, list(self._terrains.values()))
+        self._rooms = [Room(area) for area in areas]
+        self.warnings = tuple(scene_warnings(scene, self._terrains[0]))
+
+    def run(
+        self,
+        model: MovementModel,
+        *,
+        seed: int = 0,
+        record_every_s: float | None = None,
+        time_limit_s: float = TIME_LIMIT_S,
+        on_progress: Callable[[float], None] | None = None,
+    ) -> CrowdRun:
+        """Simulate until everyone is out or trapped, the crowd stalls, or time is up.
+
+        Trajectories are kept every `record_every_s`, rounded up to tenths of a second.
+        `on_progress` is told the share of people who are out, every simulated second.
+        """
+        if seed < 0:
+            raise InputError(f"seed: must be 0 or more, but is {seed}.")
+        started = time.perf_counter()
+        stride = 0 if record_every_s is None else max(_frame(record_every_s), 1)
+        run = _Run(self, model, np.random.default_rng(seed), Recorder(self.scene.walkable, stride))
+        while run.frame < _frame(time_limit_s) and run.goes_on():
+            run.advance(_frame(time_limit_s))
+            if on_progress:
+                waiting = sum(len(queue) for _, queue in run.queues)
+                on_progress(1 - (len(run.present) + waiting) / len(run.everyone))
+        return run.result(time.perf_counter() - started)
+
+
+def _frame(time_s: float) -> int:
+    return math.ceil(time_s / FRAME_S - 1e-6)
+
+
+def _xy(people: Records) -> Floats:
+    return np.column_stack([people["x"], people["y"]])
+
+
+def _pick(people: Records, which: np.ndarray) -> Records:
+    return people.view(_BYTES)[which].view(PERSON)
+
+
+class _Run:
+    """The state of one run. `present` is who is on the floor, neighbours together in memory."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        model: MovementModel,
+        random: np.random.Generator,
+        recorder: Recorder,
+    ) -> None:
+        self.scene, self.terrains = simulator.scene, simulator._terrains
+        self.model, self.random, self.recorder = model, random, recorder
+        self.terrain = self.terrains[0]
+        self.frame = 0
+        self.warnings: list[str] = []
+        self.present = np.empty(0, PERSON)
+        self.queues: list[tuple[Room, Records]] = []
+        drawn: list[Records] = []
+        for (key, party), room in zip(parties(self.scene), simulator._rooms, strict=True):
+            people = draw_people(party, model, random)
+            people["id"] = sum(map(len, drawn)) + np.arange(len(people))
+            people["route"] = routes_of(self.scene).index(party.exit)
+            people["x"], people["y"] = room.area.representative_point().coords[0]
+            drawn.append(people)
+            if not isinstance(party, Group):
+                self.queues.append((room, people))
+            elif (placed := self._enter(people, room, CLOSEST_M)) < party.people:
+                raise SettingError(
+                    (*key, "area"),
+                    f"only {placed:,} of {party.people:,} people fit at {spot(party.area)}, clear "
+                    "of walls and of earlier groups. Enlarge the area or place fewer.",
+                )
+        self.everyone = np.concatenate(drawn)
+        # A run cannot be said to stall while something is yet to happen.
+        self.progress_s = max(self.everyone["start_s"].max(), max(self.terrains) * FRAME_S)
+
+    def goes_on(self) -> bool:
+        if self.frame * FRAME_S > self.progress_s + _STALL_S:
+            return False
+        inside = self.present["exit"] == INSIDE
+        if any(len(queue) for _, queue in self.queues):
+            return True
+        if self.frame <= max(self.terrains):
+            return bool(inside.any())
+        return bool((inside & np.isfinite(self.present["remaining_m"])).any())
+
+    def advance(self, last_frame: int) -> None:
+        if self.frame and self.frame in self.terrains:
+            self._change_floor(self.terrains[self.frame])
+        next_second = (self.frame // _FRAMES_PER_SPELL + 1) * _FRAMES_PER_SPELL
+        end = min(next_second, last_frame, *(at for at in self.terrains if at > self.frame))
+        self._admit(end * FRAME_S)
+        if len(self.present):
+            ground, frames = self.terrain.ground, end - self.frame
+            keys = reading_order(self.present, ground.grid, FARTHEST_REACH_M)
+            self.present = _pick(self.present, np.argsort(keys, kind="stable"))
+            wanted = frames if self.recorder.stride % _FRAMES_PER_SPELL else 1
+            spell = Spell(self.frame * FRAME_S, frames, np.empty((wanted, len(self.present), 2)))
+            self.model._advance(self.present, ground, spell, self.random)
+            for offset, positions in enumerate(spell.positions):
+                self.recorder.take(self.frame + offset, self.present["id"], positions)
+            self._take_stock(end * FRAME_S)
+        self.frame = end
+
+    def _enter(self, people: Records, room: Room, closest_m: float) -> int:
+        """Put as many of `people` on the floor as there is room for, and say how many."""
+        if not len(people):
+            return 0
+        if room.area.area == 0:
+            places = shapely.get_coordinates(room.area)
+        else:
+            apart_m = 2 * people["radius_m"].max()
+            spacings_m = np.unique(np.linspace(min(closest_m, apart_m), apart_m, 6))[::-1]
+            places = room.places(len(people), _xy(self.present), spacings_m, self.random)
+            places = places[shapely.intersects_xy(self.terrain.standing_room, places)]
+        entering = people[: len(places)]
+        entering["x"], entering["y"] = places.T
+        self.present = np.concatenate([self.present.view(_BYTES), entering.view(_BYTES)]).view(PERSON)
+        return len(places)
+
+    def _admit(self, until_s: float) -> None:
+        for index, (room, queue) in enumerate(self.queues):
+            due = np.searchsorted(queue["start_s"], until_s)
+            if entered := self._enter(queue[: min(due, math.ceil(4 * room.area.area))], room, np.inf):
+                self.queues[index] = room, queue[entered:]
+                self.progress_s = max(self.progress_s, until_s)
+
+    def _change_floor(self, terrain: Terrain) -> None:
+        """Move whoever a new obstacle or a closed door now touches to the nearest free spot."""
+        before, self.terrain = self.terrain, terrain
+        people, time_s = self.present, self.frame * FRAME_S
+        people["closest_m"] = np.inf
+        places = _xy(people)
+        touched = ~shapely.intersects_xy(terrain.standing_room, places) & (people["exit"] == INSIDE)
+        points = shapely.points(places[touched])
+        # Nobody is moved through a wall: with no free spot on their side of it, they are trapped.
+        free = shapely.get_coordinates(
+            shapely.get_point(shapely.shortest_line(points, terrain.standing_room), 1)
+        )
+        steps = shapely.linestrings(np.stack([places[touched], free], axis=1))
+        reachable = shapely.covers(before.floor.buffer(0.03), steps)
+        moved, buried = np.flatnonzero(touched)[reachable], np.flatnonzero(touched)[~reachable]
+        people["x"][moved], people["y"][moved] = free[reachable].T
+        people["remaining_m"][buried] = np.inf
+        self._retire(np.isin(np.arange(len(people)), buried))
+        if struck := int((~shapely.intersects(terrain.floor, points[reachable])).sum()):
+            self.warnings.append(
+                f"{struck} people stood where an obstacle fell at {time_s:g} s, and were moved "
+                "to its edge unhurt."
+            )
+
+    def _take_stock(self, time_s: float) -> None:
+        people = self.present
+        gained = people["remaining_m"] < people["closest_m"] - _PROGRESS_M
+        if gained.any():
+            np.copyto(people["closest_m"], people["remaining_m"], where=gained)
+            self.progress_s = max(self.progress_s, time_s)
+        self._retire(people["remaining_m"] < -RUN_OUT_M)
+
+    def _retire(self, done: np.ndarray) -> None:
+        if done.any():
+            self.everyone.view(_BYTES)[self.present["id"][done]] = self.present.view(_BYTES)[done]
+            self.present = _pick(self.present, ~done)
+
+    def result(self, compute_s: float) -> CrowdRun:
+        self._retire(np.ones(len(self.present), bool))
+        self.recorder.close_window()
+        everyone, end_s = self.everyone, self.frame * FRAME_S
+        for room, queue in self.queues:
+            if len(queue) and not room.area.intersects(self.terrain.standing_room):
+                everyone["remaining_m"][queue["id"]] = np.inf
+        arrived = everyone["exit"] != INSIDE
+        outcome = np.where(arrived, 0, np.where(np.isinf(everyone["remaining_m"]), 1, 2))
+        for kind, why in ((1, "have no way out left"), (2, "had a way out but were not out")):
+            if (left := everyone[outcome == kind]).size:
+                self.warnings.append(
+                    f"{left.size:,} people {why} when the run stopped at {end_s:,.0f} s, one at "
+                    f"({left['x'][0]:.2f}, {left['y'][0]:.2f}). The times leave them out."
+                )
+        names = [party.name or f"{key[0]}[{key[1] + 1}]" for key, party in parties(self.scene)]
+        people = pd.DataFrame(
+            {
+                "id": everyone["id"],
+                "group": np.repeat(names, [party.people for _, party in parties(self.scene)]),
+                **{name: everyone[name] for name in ("speed_m_s", "radius_m", "start_s")},
+                "outcome": np.array(OUTCOMES)[outcome],
+                "exit": np.array([*(exit.name for exit in self.scene.exits), None])[everyone["exit"]],
+                "arrival_s": everyone["left_s"],
+            }
+        )
+        moving_s = np.where(arrived, everyone["left_s"], end_s) - everyone["start_s"]
+        return CrowdRun(
+            people,
+            self.recorder.trajectories(),
+            self.recorder.density,
+            *arrival_times(everyone["left_s"][arrived]),
+            person_seconds=float(np.maximum(moving_s, 0)[outcome != 1].sum()),
+            compute_s=compute_s,
+            warnings=tuple(self.warnings),
+        )

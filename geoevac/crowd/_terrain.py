@@ -1,0 +1,100 @@
+"""The floor as it stands at one time: walls, slow zones, and the ways to the exits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from geoevac._arrays import Floats, Ints
+from geoevac._settings import SettingError
+from geoevac.crowd._field import march
+from geoevac.crowd._grid import Grid, build_grid, cell_in, cells_near, closed_sides, wall_distances
+from geoevac.crowd._scene import Scene, parties
+from geoevac.crowd._segments import WALL_CLEARANCE_M, Records, narrow_gaps, segments_of
+
+NEAREST = 0  # the route to whichever open exit is nearest
+EXIT_TOLERANCE_M = 0.02  # an exit this near to a wall is a door in it
+
+# Routes keep this far from walls where they can: the last stretch costs up to so much more.
+_WALL_MARGIN_M, _WALL_COST = 0.35, 0.6
+
+
+class Ground(NamedTuple):
+    """What the kernels read."""
+
+    grid: Grid
+    speed_factors: Any  # by cell
+    ways: Records  # by route and cell
+
+
+def routes_of(scene: Scene) -> list[str | None]:
+    """The exits that people make for. A person's `route` is a place in this list."""
+    return list(dict.fromkeys([None, *(party.exit for _, party in parties(scene))]))
+
+
+class Terrain:
+    """Everything about the floor that holds from `time_s` until the scene next changes."""
+
+    def __init__(self, scene: Scene, time_s: float) -> None:
+        fallen = [obstacle.area for obstacle in scene.obstacles if obstacle._holds_at(time_s)]
+        self.floor = scene.walkable - shapely.union_all(fallen) if fallen else scene.walkable
+        if self.floor.is_empty:
+            raise SettingError(("obstacles",), "they cover the whole floor; make them smaller.")
+        shapely.prepare(self.floor)
+        self.gaps = narrow_gaps(self.floor)
+        self._plugs = shapely.multilinestrings(self.gaps) if self.gaps.size else shapely.LineString()
+        exits = {index: exit for index, exit in enumerate(scene.exits) if exit._holds_at(time_s)}
+        doors = [exit.line.buffer(EXIT_TOLERANCE_M, cap_style="flat") for exit in exits.values()]
+        walls = self.floor.boundary - shapely.union_all(doors)
+        plugs = segments_of(self._plugs)
+        lines = (segments_of(exit.line, index) for index, exit in exits.items())
+        grid = build_grid(self.floor, np.concatenate([segments_of(walls), plugs, *lines]))
+        self._closed = closed_sides(grid, np.concatenate([segments_of(self.floor.boundary), plugs]))
+
+        # Where a centre can be.
+        self.standing_room = self.floor.buffer(-WALL_CLEARANCE_M - 0.002)
+        if self.gaps.size:
+            self.standing_room -= self._plugs.buffer(WALL_CLEARANCE_M + 0.002)
+        shapely.prepare(self.standing_room)
+
+        speed_factors = np.ones(len(self._closed), np.float32)
+        for zone in scene.zones:
+            if zone._holds_at(time_s):
+                cells, x, y = cells_near(grid, zone.area)
+                slowed = cells[shapely.contains_xy(zone.area, x, y)]
+                speed_factors[slowed] = np.minimum(speed_factors[slowed], zone.speed_factor)
+        self._from_wall_m = wall_distances(grid)
+        closeness = np.maximum(1 - self._from_wall_m / _WALL_MARGIN_M, 0)
+        costs_m = grid.cell_m * (1 + _WALL_COST * closeness**2) / speed_factors
+
+        self.thresholds = {exit.name: self._threshold(grid, exit.line) for exit in exits.values()}
+        ways = []
+        for route in routes_of(scene):
+            seeds = [cells for name, cells in self.thresholds.items() if route in (None, name)]
+            cells = np.concatenate([np.empty(0, np.int64), *(cells for cells, _ in seeds)])
+            cells_m = np.concatenate([np.empty(0), *(cells_m for _, cells_m in seeds)])
+            ways.append(march(grid, self._closed, costs_m, cells, cells_m))
+        self.ground = Ground(grid, speed_factors, np.stack(ways))
+
+    def distances_m(self, points: Floats, route: int = NEAREST) -> Floats:
+        """How far points of the standing room are from the exit; infinite with no route."""
+        grid = self.ground.grid
+        column, row = ((points - (grid.x, grid.y)) / grid.cell_m).astype(np.int64).T
+        cells = [cell_in(grid.tiles, *place) for place in zip(row, column, strict=True)]
+        return np.asarray(self.ground.ways["distance_m"][route, cells], float)
+
+    def _threshold(self, grid: Grid, line: Any) -> tuple[Ints, Floats]:
+        """The cells from which one steps straight onto an exit, and how far they are from it."""
+        cells, x, y = cells_near(grid, line)
+        beside = line.buffer(grid.cell_m + EXIT_TOLERANCE_M, cap_style="flat")
+        near = shapely.contains_xy(beside, x, y)
+        cells, centres = cells[near], shapely.points(x[near], y[near])
+        steps = shapely.shortest_line(centres, line)
+        steps_m = shapely.length(steps)
+        ends = shapely.line_interpolate_point(steps, np.maximum(steps_m - EXIT_TOLERANCE_M, 0))
+        clear = shapely.covers(self.floor, shapely.shortest_line(centres, ends))
+        clear &= shapely.contains(self.floor, centres) & ~shapely.intersects(self._plugs, steps)
+        # A sliver of an exit, left beside an obstacle, lets nobody out.
+        roomy = clear & (self._from_wall_m[cells] > WALL_CLEARANCE_M - grid.cell_m * 0.71)
+        roomy &= shapely.dwithin(self.standing_room, centres, 2 * grid.cell_m + WALL_CLEARANCE_M)
+        return cells[roomy], steps_m[roomy]
