@@ -1,1 +1,55 @@
-"""Plan a community's evacuation on foot after an earthquake."""
+"""Plan a community's evacuation on foot after an earthquake.
+
+Names are imported when first used, so that the command starts at once.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from geoevac._errors import GeoevacError, InputError
+
+if _TYPE_CHECKING:
+    from geoevac.behaviour import BehaviourParameters
+    from geoevac.damage import DamageParameters, Earthquake
+    from geoevac.district import District, DistrictParameters, load_district
+    from geoevac.job import plan_folder, run_demo, simulate_folder, write_results
+    from geoevac.planning import Plan, PlanningParameters, plan_evacuation
+    from geoevac.report import write_report
+    from geoevac.street import Simulation, StreetParameters, simulate
+
+__all__ = [
+    "BehaviourParameters",
+    "DamageParameters",
+    "District",
+    "DistrictParameters",
+    "Earthquake",
+    "GeoevacError",
+    "InputError",
+    "Plan",
+    "PlanningParameters",
+    "Simulation",
+    "StreetParameters",
+    "load_district",
+    "plan_evacuation",
+    "plan_folder",
+    "run_demo",
+    "simulate",
+    "simulate_folder",
+    "write_report",
+    "write_results",
+]
+
+_PACKAGES = ("district", "damage", "planning", "behaviour", "street", "report", "job")
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for package in _PACKAGES:
+            module = _import_module(f"geoevac.{package}")
+            if name in module.__all__:
+                return getattr(module, name)
+    raise AttributeError(f"module 'geoevac' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

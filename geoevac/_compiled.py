@@ -19,3 +19,8 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
 
     return decorate
+
+
+def kernel_step(function: Function) -> Function:
+    """Compile a small step of a hot loop: inlined, with no reference counts, so no new arrays."""
+    return compiled(forceinline=True, _nrt=False)(function)

@@ -1,1 +1,5 @@
 """Maps, charts and the HTML report."""
+
+from geoevac.report._plan_report import write_report
+
+__all__ = ["write_report"]

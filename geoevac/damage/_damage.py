@@ -1,0 +1,87 @@
+"""Which buildings can throw debris on which segments, and samples of what they do."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoevac._arrays import Bools, Floats, Ints
+from geoevac._geometry import sides
+from geoevac.damage._debris import Debris, debris_reach
+from geoevac.damage._fragility import collapse_probability
+from geoevac.damage._parameters import DamageParameters, Earthquake
+from geoevac.district import District
+
+_UNDER_M = 0.05  # a street this near a footprint runs through the building
+_ROUNDING_M = 1e-9
+
+
+class Threats(NamedTuple):
+    """Pairs of a segment and a building whose debris may reach it."""
+
+    segment: Ints
+    building: Ints
+    side: Ints
+    distance_m: Floats
+    """From the centre line to the facade; minus infinity for a passage through the building."""
+
+
+class DamageSample(NamedTuple):
+    collapsed: Bools
+    """Per building."""
+    clear_width_m: Floats
+    """Per segment: the width that debris leaves, and 0 where the segment is blocked."""
+
+
+@dataclass(frozen=True)
+class Damage:
+    """What an earthquake may do to a district's streets."""
+
+    collapse_probability: Floats
+    debris: Debris
+    threats: Threats
+    room_m: Floats
+    needed_m: Floats
+    """Per segment: the clear width below which it is blocked."""
+
+    def sample(self, random: np.random.Generator) -> DamageSample:
+        """One earthquake: each building stands or falls once, for all the streets round it."""
+        fate, extent = random.random((2, len(self.collapse_probability)))
+        collapsed = fate < self.collapse_probability
+        step = (extent[:, None] >= self.debris.chance.cumsum(axis=1)).sum(axis=1)
+        spills = collapsed & (step < self.debris.chance.shape[1])
+        hit = spills[self.threats.building]
+        segment, building, side, distance_m = (column[hit] for column in self.threats)
+        free_m = self.room_m.copy()
+        reach_m = self.debris.reach_m[building, step[building]]
+        np.minimum.at(free_m, (segment, side), distance_m - reach_m)
+        clear_m = free_m.sum(axis=1)
+        return DamageSample(collapsed, np.where(clear_m >= self.needed_m, clear_m, 0.0))
+
+
+def assess_damage(
+    district: District, earthquake: Earthquake, parameters: DamageParameters
+) -> Damage:
+    """Collapse probabilities and debris. Tunnels are taken to stay open."""
+    network, room_m = district._network, district._room_m
+    footprints = district.buildings.geometry.to_numpy()
+    debris = debris_reach(district.buildings.height_m.to_numpy(), footprints, parameters)
+    longest_m = debris.reach_m[:, -1]
+    building, segment = shapely.STRtree(network.lines).query(
+        footprints, predicate="dwithin", distance=longest_m + room_m.max()
+    )
+    gaps = shapely.shortest_line(network.lines[segment], footprints[building])
+    distance_m = shapely.length(gaps)
+    side = sides(network.lines[segment], shapely.get_point(gaps, 1))
+    distance_m[distance_m < _UNDER_M] = -np.inf
+    in_the_open = (district.streets.level != "below").to_numpy()[network.street[segment]]
+    reaches = in_the_open & (distance_m - longest_m[building] < room_m[segment, side])
+    order = np.flatnonzero(reaches)[np.lexsort((building[reaches], segment[reaches]))]
+    return Damage(
+        collapse_probability(district.buildings, earthquake, parameters.dispersion),
+        debris,
+        Threats(segment[order], building[order], side[order], distance_m[order]),
+        room_m,
+        np.minimum(parameters.passable_width_m, room_m.sum(axis=1)) - _ROUNDING_M,
+    )

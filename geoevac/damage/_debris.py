@@ -1,0 +1,53 @@
+"""How far the debris of a collapsed building reaches from its facade."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.special import ndtri
+
+from geoevac._arrays import Floats, Geometries
+from geoevac.damage._parameters import DamageParameters
+
+_VOLUME_KEPT = 0.5
+_SLOPE = np.tan(np.radians(30))
+_MOYA_STEPS = 7
+
+
+class Debris(NamedTuple):
+    """Per building, the reaches that a collapse may have (rising) and the chance of each.
+
+    The chances sum to less than 1 where a collapse may leave no debris outside the footprint.
+    """
+
+    reach_m: Floats
+    chance: Floats
+
+
+def debris_reach(height_m: Floats, footprints: Geometries, parameters: DamageParameters) -> Debris:
+    """Debris for buildings of height H and depth W, by the chosen model.
+
+    - argyroudis: sqrt(W^2 + 2 kv W H / tan c) - W, with kv = 0.5 and c = 30 degrees.
+    - moya: Normal(0.31 H + 1.10, 1.11) in equally likely steps; none with probability
+      min(1, 1.5 exp(-0.43 H)).
+    - height_fraction: a fixed share of H.
+    """
+    height_m = height_m[:, None]
+    if parameters.debris == "moya":
+        steps = ndtri((np.arange(_MOYA_STEPS) + 0.5) / _MOYA_STEPS)
+        reach_m = np.maximum(0.31 * height_m + 1.10 + 1.11 * steps, 0)
+        some = 1 - np.minimum(1, 1.5 * np.exp(-0.43 * height_m))
+        return Debris(reach_m, np.repeat(some / _MOYA_STEPS, _MOYA_STEPS, axis=1))
+    if parameters.debris == "height_fraction":
+        reach_m = parameters.debris_height_fraction * height_m
+    else:
+        depth_m = _depth_m(footprints)[:, None]
+        reach_m = np.sqrt(depth_m**2 + 2 * _VOLUME_KEPT * depth_m * height_m / _SLOPE) - depth_m
+    return Debris(reach_m, np.ones_like(reach_m))
+
+
+def _depth_m(footprints: Geometries) -> Floats:
+    """The short side of a rectangle with the same area and perimeter; it suits wings and rings."""
+    area, quarter = shapely.area(footprints), shapely.length(footprints) / 4
+    short_side = quarter - np.sqrt(np.maximum(quarter**2 - area, 0))
+    return np.asarray(short_side)

@@ -1,0 +1,70 @@
+"""Each building's door, and where it joins the streets."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoevac._arrays import Geometries
+from geoevac._geometry import crosses_any, least_per_group
+from geoevac.district._network import Network
+from geoevac.district._obstacles import Obstacles
+from geoevac.inputs._osm import tagged
+
+FARTHEST_STREET_M = 200.0
+_SEARCHES = ((25.0, 10), (70.0, 16), (FARTHEST_STREET_M, 200))  # radius in metres, nodes tried
+_DETOUR_M = 20.0  # what a wall or a building in the way is taken to add to the walk
+
+
+def join_doors(
+    footprints: Geometries, points: gpd.GeoDataFrame, network: Network, obstacles: Obstacles
+) -> pd.DataFrame:
+    """Per building: the `node` it joins (-1 if none), the `link` from its door, and `source`.
+
+    The door is the mapped entrance, or else the point of the facade nearest the street. It joins
+    the nearest node at ground level that can be reached without crossing water, a railway or a
+    motorway.
+    """
+    origins, mapped = _mapped_doors(footprints, points)
+    node = np.full(len(footprints), -1)
+    link = np.full(len(footprints), None, dtype=object)
+    node_points = shapely.points(network.node_xy)
+    for usable in (network.on_ground & ~network.on_fragment, network.on_ground):
+        nodes = np.flatnonzero(usable)
+        tree = shapely.STRtree(node_points[nodes])
+        for radius_m, most in _SEARCHES:
+            waiting = np.flatnonzero(node < 0)
+            which, near = tree.query(origins[waiting], predicate="dwithin", distance=radius_m)
+            building, near = waiting[which], nodes[near]
+            length_m = shapely.distance(origins[building], node_points[near])
+            rank = pd.Series(length_m).groupby(building).rank(method="first").to_numpy()
+            building, near, length_m = (one[rank <= most] for one in (building, near, length_m))
+            lines = shapely.shortest_line(origins[building], node_points[near])
+            score_m = (
+                length_m
+                + _DETOUR_M * crosses_any(lines, obstacles.walls)
+                + _DETOUR_M * crosses_any(lines, obstacles.buildings)
+            )
+            score_m[crosses_any(lines, obstacles.impassable)] = np.inf
+            best = least_per_group(building, score_m)
+            best = best[np.isfinite(score_m[best])]
+            node[building[best]], link[building[best]] = near[best], lines[best]
+    return pd.DataFrame(
+        {"node": node, "link": link, "source": np.where(mapped, "mapped", "assumed")}
+    )
+
+
+def _mapped_doors(
+    footprints: Geometries, points: gpd.GeoDataFrame
+) -> tuple[Geometries, Geometries]:
+    """Each building's best mapped entrance, or else its outline; and which of the two it is."""
+    doors = tagged(
+        points, lambda tags: tags.get("entrance") in ("main", "yes", "staircase", "home")
+    )
+    spots = doors.geometry.to_numpy()
+    origins = shapely.boundary(footprints)
+    door, building = shapely.STRtree(origins).query(spots, predicate="dwithin", distance=0.2)
+    lesser = np.array([tags["entrance"] != "main" for tags in doors.tags], dtype=float)
+    best = least_per_group(building, lesser[door] * len(doors) + door)
+    origins[building[best]] = spots[door[best]]
+    return origins, np.isin(np.arange(len(footprints)), building)

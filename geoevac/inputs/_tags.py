@@ -1,0 +1,57 @@
+"""Numbers in OpenStreetMap tags, as mappers write them. What cannot be read is NaN."""
+
+import math
+import re
+import unicodedata
+
+_NUMBER = r"(\d{1,6}(?:[.,]\d{1,9})?)"
+_METRIC = re.compile(rf"{_NUMBER}\s*(m|meters?|metres?|cm)?")
+_IMPERIAL = re.compile(rf"""{_NUMBER}\s*(?:'|ft|feet|foot)\s*(?:{_NUMBER}\s*(?:"|in))?""")
+_YEAR = re.compile(r"(?<!\d)(1\d{3}|20\d{2})(?!\d)")
+_FOOT_M = 0.3048
+_MOST_STOREYS = 170
+
+
+def read_length_m(text: str | None, *, most_m: float) -> float:
+    """A length above zero and up to `most_m`. Of several values, the largest.
+
+    >>> [round(read_length_m(text, most_m=99), 2) for text in ("12.13 m", "2,5", "10 ft", "0")]
+    [12.13, 2.5, 3.05, nan]
+    """
+    lengths = []
+    for value in _values(text):
+        if match := _METRIC.fullmatch(value):
+            lengths.append(_number(match[1]) / (100 if match[2] == "cm" else 1))
+        elif match := _IMPERIAL.fullmatch(value):
+            lengths.append((_number(match[1]) + _number(match[2] or "0") / 12) * _FOOT_M)
+    return max((length for length in lengths if 0 < length <= most_m), default=math.nan)
+
+
+def read_storeys(text: str | None) -> float:
+    """A count of storeys; half a storey counts as one. Of several values, the largest.
+
+    >>> [read_storeys(text) for text in ("3.5", "3;4", "4s", "0", "sótano")]
+    [4.0, 4.0, 4.0, nan, nan]
+    """
+    matches = (re.fullmatch(rf"{_NUMBER}\D*", value) for value in _values(text))
+    counts = (float(math.ceil(_number(match[1]))) for match in matches if match)
+    return max((count for count in counts if 0 < count <= _MOST_STOREYS), default=math.nan)
+
+
+def read_year(text: str | None) -> float:
+    """The first year in a date or a range of dates.
+
+    >>> read_year("1963..1993")
+    1963.0
+    """
+    match = _YEAR.search(text or "")
+    return float(match[1]) if match else math.nan
+
+
+def _values(text: str | None) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text or "").lower()
+    return [value.strip() for value in plain.split(";")]
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

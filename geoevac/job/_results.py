@@ -1,0 +1,93 @@
+"""The files of a result folder."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geoevac._folder import REPORT, write_summary, writing
+from geoevac._progress import report_progress
+from geoevac._spreadsheet import write_table
+from geoevac.job._scenario import scenario_of
+from geoevac.report import write_report
+from geoevac.street import Simulation
+
+SCENARIO = "scenario.toml"
+_LARGEST_COPY_MB = 200
+_AREAS = ("buildings", "shelters", "unserved")
+
+
+def write_results(
+    simulation: Simulation, folder: str | os.PathLike[str], *, note: str = ""
+) -> None:
+    """Write a result folder. Results that were there stay whole until the new ones are complete.
+
+    `note` is shown under the report's title.
+    """
+    report_progress("Writing the results")
+    plan = simulation.plan
+    layers = {
+        "buildings": simulation.buildings,
+        "streets": simulation.streets,
+        "shelters": simulation.shelters,
+        "entrances": plan._shelter_entrances,
+        "routes": plan.routes,
+        "unserved": plan.unserved,
+    }
+    with writing(Path(folder)) as stage:
+        source = _keep_source(plan.district._source, stage)
+        scenario = scenario_of(simulation, source, note)
+        (stage / SCENARIO).write_text(scenario.to_toml(), encoding="utf-8")
+        for name, layer in layers.items():
+            if len(layer) or name != "unserved":
+                layer.to_file(stage / "plan.gpkg", layer=name, promote_to_multi=name in _AREAS)
+        for name, table in _tables(simulation, layers).items():
+            write_table(table, stage / "tables" / f"{name}.csv")
+        write_summary(stage, _summary(simulation, scenario.objective))
+        write_report(simulation, stage / REPORT, note=note)
+
+
+def _keep_source(source: Path, stage: Path) -> str:
+    """Copy the map in, so that the folder can be moved. A huge one stays where it is."""
+    if source.stat().st_size > _LARGEST_COPY_MB * 1e6:
+        return str(source)
+    (stage / "inputs").mkdir()
+    shutil.copyfile(source, stage / "inputs" / source.name)
+    return f"inputs/{source.name}"
+
+
+def _tables(simulation: Simulation, layers: dict[str, gpd.GeoDataFrame]) -> dict[str, pd.DataFrame]:
+    tables = {name: layer.drop(columns="geometry") for name, layer in layers.items()}
+    del tables["entrances"]
+    for table, place, key, column in (
+        ("routes", "shelters", "shelter_id", "shelter_name"),
+        ("routes", "buildings", "building_id", "building_name"),
+        ("unserved", "buildings", "building_id", "building_name"),
+    ):
+        names = tables[place].set_index(key)["name"].reindex(tables[table][key])
+        tables[table].insert(tables[table].columns.get_loc(key) + 1, column, names.array)
+    tables |= {"od_costs": simulation.plan.od_costs, "runs": simulation.runs}
+    return {name: table.round(4) for name, table in tables.items()}
+
+
+def _summary(simulation: Simulation, objective: str) -> dict[str, Any]:
+    plan = simulation.plan
+    return {
+        "objective": objective,
+        "people": plan.people,
+        "shortfall_m2": plan.shortfall_m2,
+        "inferred": plan.inferred,
+        "warnings": simulation.warnings,
+        "simulation": {
+            **dict(simulation._sampling),
+            "outcomes": simulation.outcomes,
+            "clearance_s": simulation.clearance_s,
+            "t95_s": simulation.t95_s,
+            "mean_s": simulation.mean_s,
+            "person_seconds": float(simulation.runs.person_seconds.sum()),
+            "compute_s": simulation._compute_s,
+        },
+    }

@@ -1,0 +1,6 @@
+"""Shelters, walking costs, routes and the assignment of people to shelters."""
+
+from geoevac.planning._parameters import PlanningParameters
+from geoevac.planning._plan import Plan, plan_evacuation
+
+__all__ = ["Plan", "PlanningParameters", "plan_evacuation"]

@@ -1,0 +1,6 @@
+"""Simulation of people walking a district's streets."""
+
+from geoevac.street._parameters import StreetParameters
+from geoevac.street._simulation import Simulation, simulate
+
+__all__ = ["Simulation", "StreetParameters", "simulate"]

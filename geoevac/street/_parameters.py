@@ -1,0 +1,22 @@
+"""How people set out and walk."""
+
+from pydantic import Field
+
+from geoevac._settings import Settings
+
+
+class StreetParameters(Settings):
+    """Speeds, delays and flow limits. The mean speed is the plan's."""
+
+    speed_sd_m_s: float = Field(0.26, ge=0, le=1)
+    """Spread of walking speeds, cut at 2.5 standard deviations and at 0.3 m/s (assumed)."""
+    start_delay_s: float = Field(120.0, ge=0, le=7200)
+    """Median time from the earthquake until a person is at the door (assumed)."""
+    start_delay_spread: float = Field(0.5, ge=0, le=2)
+    """Log standard deviation of that time, cut at 2.5 standard deviations (assumed)."""
+    steps_speed_share: float = Field(0.5, ge=0.1, le=1)
+    """Speed and flow on steps, as a share of those on the level (assumed)."""
+    entrance_flow_per_m_s: float = Field(1.3, ge=0.05, le=3)
+    """People a second through each metre of a shelter entrance's effective width (SFPE)."""
+    time_limit_s: float = Field(86_400.0, ge=1, le=604_800)
+    """When a run stops; whoever is still walking counts as stuck (assumed)."""

@@ -1,0 +1,113 @@
+"""The arrays that the network simulation works on.
+
+A link is a segment walked one way: link 2s runs along segment s and link 2s + 1 against it. A gate
+is whatever admits people at a limited rate: gates below the number of links are the links, and the
+rest are shelter entrances. What one step reads together is kept in one record, to suit the cache.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoevac._arrays import Floats, Ints
+
+Records = NDArray[Any]
+
+OUTCOMES = ("arrived", "no_place", "cut_off", "trapped", "stuck")
+ARRIVED, NO_PLACE, CUT_OFF, TRAPPED, STUCK = range(len(OUTCOMES))
+NONE = -1
+
+BAND_S = 5.0  # those heading for a shelter are counted in bands of walking time
+BANDS = 64
+WHEEL = 1 << 12  # seconds ahead that the calendar of events covers before it wraps
+
+PERSON = np.dtype(
+    [
+        ("due_s", "f8"),  # when they reach `node`, or when they ended
+        ("speed_m_s", "f8"),
+        ("start_s", "f8"),
+        ("random", "u8"),  # their own stream, so one person's luck does not shift another's
+        ("next", "i4"),  # in the calendar, or in a queue
+        ("node", "i4"),
+        ("link", "i4"),
+        ("goal", "i4"),
+        ("planned", "i4"),  # these three are the shelters that they know, or NONE
+        ("alternative", "i4"),
+        ("told", "i4"),
+        ("counted_in", "i4"),  # their cell of Shelters.heading
+        ("changes_of_mind", "i2"),
+        ("turned_away", "i2"),
+        ("rerouted", "i1"),  # 1 once they have met a blockage: the layer of Ways that they use
+        ("leading", "i1"),  # whether they are counted in their link's `leaders`
+        ("warning", "i1"),  # whether they are counted in their link's `warners`
+        ("directed", "i1"),  # whether they keep to their goal whatever they see
+        ("outcome", "i1"),
+    ],
+    align=True,
+)
+
+GATE = np.dtype(
+    [
+        ("free_s", "f8"),  # when it may admit the next person
+        ("moved_s", "f8"),  # when someone last came in or left
+        ("length_m", "f4"),
+        ("width_m", "f4"),  # 0 if blocked
+        ("pace", "f4"),  # speed as a share of that on the level
+        ("peak_density", "f4"),
+        ("tail", "i4"),  # the node that it is entered from
+        ("head", "i4"),  # the node that a link leads to, or an entrance's shelter
+        ("people", "i4"),
+        ("leaders", "i4"),  # those of its people who have a goal
+        ("warners", "i4"),  # those of its people who have met a blockage or a full shelter
+        ("passed", "i4"),
+        ("first", "i4"),  # of those waiting to come in
+        ("last", "i4"),
+        ("leader_goal", "i4"),  # of the last leader to come in
+    ],
+    align=True,
+)
+
+
+class Lists(NamedTuple):
+    """A list of numbers per node: items[start[node] : start[node + 1]]."""
+
+    start: Ints
+    items: Ints
+
+
+class Ways(NamedTuple):
+    """Arrays of layer, shelter and node. Layer 0 is the plan; layer 1 avoids this run's debris."""
+
+    gate: NDArray[np.int32]
+    time_s: NDArray[np.float32]
+
+
+class Shelters(NamedTuple):
+    room: Ints
+    flow_per_s: Floats
+    heading: Ints
+    """People per shelter and band, flattened."""
+
+
+class Rules(NamedTuple):
+    speed_m_s: float
+    entrance_flow_per_m_s: float
+    learning_probability: float
+    longest_search_s: float
+    time_limit_s: float
+
+
+class World(NamedTuple):
+    links: int
+    links_from: Lists
+    seen_from: Lists
+    """The shelters with an entrance in sight."""
+    ways: Ways
+    shelters: Shelters
+    rules: Rules
+
+
+def lists_of(owners: Ints, items: Ints, count: int) -> Lists:
+    order = np.argsort(owners, kind="stable")
+    return Lists(np.searchsorted(owners[order], np.arange(count + 1)), items[order])

@@ -1,0 +1,233 @@
+"""The event loop of the network simulation.
+
+Each person has one pending event: reaching the end of their link. Events are filed by whole second
+and keep their exact time. A person leaves a link only when the next gate admits them, so a queue
+fills the link and then holds up the links behind it.
+"""
+
+from typing import Any, NamedTuple
+
+from geoevac._arrays import Ints
+from geoevac._compiled import compiled, kernel_step
+from geoevac.street._flow import (
+    CRITICAL_DENSITY,
+    JAM_DENSITY,
+    admission_per_m_s,
+    area_m2,
+    own_width_share,
+    speed_share,
+)
+from geoevac.street._state import (
+    ARRIVED,
+    BANDS,
+    CUT_OFF,
+    NO_PLACE,
+    NONE,
+    STUCK,
+    WHEEL,
+    Records,
+    World,
+)
+from geoevac.street._wayfinding import Scratch, band_of, next_gate, turn_away
+
+_GRIDLOCK_S = 20.0  # a full link that has stood this long lets one more person squeeze in
+
+
+class Agenda(NamedTuple):
+    calendar: Ints
+    """Per second, the first of the people due then."""
+    queues: Ints
+    """The gates at which people wait."""
+
+
+@compiled(_nrt=False)
+def walk(people: Records, gates: Records, world: World, agenda: Agenda, scratch: Scratch) -> None:
+    """Run until everyone whose outcome is STUCK has another, or time is up."""
+    walking = queues = second = 0
+    for number in range(len(people)):
+        if people[number].outcome == STUCK:
+            _schedule(people[number], number, agenda.calendar)
+            walking += 1
+    while walking and second < world.rules.time_limit_s:
+        admitted, queues = _serve_queues(second, queues, people, gates, world, agenda)
+        ended, queues = _reach_nodes(second, queues, people, gates, world, agenda, scratch)
+        walking -= admitted + ended
+        second += 1
+
+
+@kernel_step
+def _serve_queues(
+    second: int, queues: int, people: Records, gates: Records, world: World, agenda: Agenda
+) -> tuple[int, int]:
+    """Let waiting people through. Returns how many end their walk, and how many queues remain."""
+    ended = remaining = 0
+    for at in range(queues):
+        gate = agenda.queues[at]
+        while gates[gate].first != NONE and _admits(gate, gates, world, second + 1.0):
+            number = gates[gate].first
+            person = people[number]
+            gates[gate].first = person.next
+            person.due_s = max(person.due_s, second)
+            ended += _pass(person, number, gate, gates, world, agenda.calendar)
+        if gates[gate].first != NONE:
+            agenda.queues[remaining] = gate
+            remaining += 1
+    return ended, remaining
+
+
+@kernel_step
+def _reach_nodes(
+    second: int,
+    queues: int,
+    people: Records,
+    gates: Records,
+    world: World,
+    agenda: Agenda,
+    scratch: Scratch,
+) -> tuple[int, int]:
+    """Move on those due in this second. Returns how many end their walk, and the queues."""
+    slot, end_s = second % WHEEL, second + 1.0
+    ended, later = 0, NONE
+    while agenda.calendar[slot] != NONE:
+        number = agenda.calendar[slot]
+        person = people[number]
+        agenda.calendar[slot] = person.next
+        if person.due_s >= end_s:
+            person.next = later
+            later = number
+            continue
+        gate = next_gate(person, gates, world, scratch)
+        _count_heading(person, world)
+        if gate == NONE:
+            _give_up(person, gates, world)
+            ended += 1
+        elif gates[gate].first == NONE and _admits(gate, gates, world, end_s):
+            ended += _pass(person, number, gate, gates, world, agenda.calendar)
+        elif _join_queue(people, number, gates[gate]):
+            agenda.queues[queues] = gate
+            queues += 1
+    agenda.calendar[slot] = later
+    return ended, queues
+
+
+@kernel_step
+def _schedule(person: Any, number: int, calendar: Ints) -> None:
+    slot = int(person.due_s) % WHEEL
+    person.next, calendar[slot] = calendar[slot], number
+
+
+@kernel_step
+def _join_queue(people: Records, number: int, gate: Any) -> bool:
+    """True if the queue is a new one."""
+    new = bool(gate.first == NONE)
+    if new:
+        gate.first = number
+    else:
+        people[gate.last].next = number
+    gate.last, people[number].next = number, NONE
+    return new
+
+
+@kernel_step
+def _admits(number: int, gates: Records, world: World, end_s: float) -> bool:
+    """Whether the gate can deal with one more person before `end_s`."""
+    gate = gates[number]
+    if number >= world.links:
+        return bool(gate.free_s < end_s or world.shelters.room[gate.head] == 0)
+    storage = JAM_DENSITY * area_m2(gate) * own_width_share(gate, gates[number ^ 1])
+    has_room = gate.people + 1 <= max(storage, 1) or end_s - gate.moved_s > _GRIDLOCK_S
+    return bool(gate.free_s < end_s and has_room)
+
+
+@kernel_step
+def _pass(person: Any, number: int, gate: int, gates: Records, world: World, calendar: Ints) -> int:
+    """Take the person through the gate. Returns 1 if that ends their walk."""
+    if gate < world.links:
+        _enter_link(person, gate, gates, world.rules.speed_m_s)
+    elif world.shelters.room[gates[gate].head] > 0:
+        _enter_shelter(person, gates[gate], gates, world)
+        return 1
+    else:
+        turn_away(person, world)
+    _schedule(person, number, calendar)
+    return 0
+
+
+@kernel_step
+def _take_turn(person: Any, gate: Any, flow_per_s: float) -> None:
+    """Wait for the gate, and keep it busy for one headway.
+
+    Events within a second come in any order, so a gate keeps up to a second of unused time.
+    """
+    person.due_s = max(person.due_s, gate.free_s)
+    gate.free_s = max(gate.free_s, person.due_s - 1.0) + 1.0 / flow_per_s
+    gate.moved_s = person.due_s
+    gate.passed += 1
+
+
+@kernel_step
+def _enter_link(person: Any, number: int, gates: Records, mean_speed_m_s: float) -> None:
+    link, opposite = gates[number], gates[number ^ 1]
+    density = (link.people + opposite.people) / area_m2(link)
+    lane = own_width_share(link, opposite)
+    flow_per_m_s = admission_per_m_s(link.people / area_m2(link) / lane, mean_speed_m_s * link.pace)
+    _take_turn(person, link, flow_per_m_s * link.width_m * lane)
+    _leave_link(person, gates)
+    link.people += 1
+    link.peak_density = max(link.peak_density, density + 1 / area_m2(link))
+    person.link, person.node, person.leading = number, link.head, person.goal != NONE
+    person.warning = person.rerouted or person.turned_away > 0
+    link.warners += person.warning
+    if person.leading:
+        link.leaders += 1
+        link.leader_goal = person.goal
+    # Slowing beyond the critical density is time spent queueing, and is not counted twice.
+    speed_m_s = person.speed_m_s * link.pace * speed_share(min(density, CRITICAL_DENSITY))
+    person.due_s += link.length_m / speed_m_s
+
+
+@kernel_step
+def _enter_shelter(person: Any, entrance: Any, gates: Records, world: World) -> None:
+    _take_turn(person, entrance, entrance.width_m * world.rules.entrance_flow_per_m_s)
+    world.shelters.room[entrance.head] -= 1
+    _finish(person, ARRIVED, gates, world)
+    person.due_s += entrance.length_m / person.speed_m_s
+
+
+@kernel_step
+def _give_up(person: Any, gates: Records, world: World) -> None:
+    outcome = CUT_OFF
+    for shelter in range(len(world.shelters.room)):
+        if world.ways.gate[1, shelter, person.node] != NONE:
+            outcome = NO_PLACE
+    _finish(person, outcome, gates, world)
+
+
+@kernel_step
+def _finish(person: Any, outcome: int, gates: Records, world: World) -> None:
+    _leave_link(person, gates)
+    if person.counted_in != NONE:
+        world.shelters.heading[person.counted_in] -= 1
+    person.outcome = outcome
+
+
+@kernel_step
+def _leave_link(person: Any, gates: Records) -> None:
+    if person.link != NONE:
+        link = gates[person.link]
+        link.people -= 1
+        link.leaders -= person.leading
+        link.warners -= person.warning
+        link.moved_s = person.due_s
+
+
+@kernel_step
+def _count_heading(person: Any, world: World) -> None:
+    """Keep the person counted under their goal, at their present distance from it."""
+    if person.counted_in != NONE:
+        world.shelters.heading[person.counted_in] -= 1
+        person.counted_in = NONE
+    if person.goal != NONE:
+        time_s = world.ways.time_s[person.rerouted, person.goal, person.node]
+        person.counted_in = person.goal * BANDS + band_of(time_s)
+        world.shelters.heading[person.counted_in] += 1
