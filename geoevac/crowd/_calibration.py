@@ -45,7 +45,11 @@ def calibrate(
     """
     if not measurements:
         raise SettingError(("measurements",), "there are none; add a flow or a speed.")
-    for name, value, least in (("runs", runs, 1), ("generations", generations, 1), ("seed", seed, 0)):
+    for name, value, least in (
+        ("runs", runs, 1),
+        ("generations", generations, 1),
+        ("seed", seed, 0),
+    ):
         if value < least:
             raise SettingError((name,), f"must be {least} or more, but is {value}.")
     if not fit:

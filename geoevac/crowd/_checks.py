@@ -8,7 +8,7 @@ import shapely
 from geoevac._settings import SettingError
 from geoevac.crowd._scene import Group, Scene, Source, parties, spot
 from geoevac.crowd._segments import NARROWEST_GAP_M
-from geoevac.crowd._terrain import EXIT_TOLERANCE_M, NEAREST, Terrain, routes_of
+from geoevac.crowd._terrain import EXIT_TOLERANCE_M, NEAREST, Terrain, routes_of, usable_part
 
 DENSEST_PER_M2 = 6.5  # assumed: a little above the densest case of RiMEA test 4
 _SMALLEST_ROOM_M2 = 1.0  # a smaller cut-off pocket is a nook, in which nobody is placed
@@ -18,7 +18,7 @@ Key = tuple[str | int, ...]
 
 def check_shapes(scene: Scene) -> None:
     """Refuse exits, obstacles and zones that miss the floor."""
-    near_floor = scene.walkable.buffer(EXIT_TOLERANCE_M / 2)
+    near_floor = scene.walkable.buffer(EXIT_TOLERANCE_M)
     for index, exit in enumerate(scene.exits):
         key, place = ("exits", index, "line"), f"exit {exit.name!r} at {spot(exit.line)}"
         if exit.line.length < NARROWEST_GAP_M - 1e-6:
@@ -27,7 +27,7 @@ def check_shapes(scene: Scene) -> None:
                 f"{place} is {exit.line.length:.2f} m wide, and nobody fits through less than "
                 f"{NARROWEST_GAP_M} m; widen it.",
             )
-        if (exit.line & near_floor).length < NARROWEST_GAP_M - 1e-6:
+        if usable_part(exit.line, near_floor).is_empty:
             edge = shapely.get_point(shapely.shortest_line(scene.walkable, exit.line.centroid), 0)
             raise SettingError(
                 key, f"{place} is off the floor; move it onto the floor, nearest at {spot(edge)}."
@@ -40,9 +40,7 @@ def check_shapes(scene: Scene) -> None:
 
 def starting_areas(scene: Scene, terrains: list[Terrain]) -> list[Any]:
     """Where each group and source can stand. Refuses any that does not fit or cannot leave."""
-    return [
-        _starting_area((*key, "area"), party, scene, terrains) for key, party in parties(scene)
-    ]
+    return [_starting_area((*key, "area"), party, scene, terrains) for key, party in parties(scene)]
 
 
 def _starting_area(key: Key, party: Group | Source, scene: Scene, terrains: list[Terrain]) -> Any:

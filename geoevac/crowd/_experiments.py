@@ -46,7 +46,9 @@ class BottleneckFlow(Settings):
         waiting = shapely.box(back_m, -side_m, -3, side_m)
         return one_way(floor, line, waiting, self.people, degrees)
 
-    def _measure(self, simulator: Simulator, model: MovementModel, seed: int, degrees: float = 0) -> float:
+    def _measure(
+        self, simulator: Simulator, model: MovementModel, seed: int, degrees: float = 0
+    ) -> float:
         tracks = simulator.run(model, seed=seed, record_every_s=FRAME_S).trajectories
         along_m = tracks.x * np.cos(np.radians(degrees)) + tracks.y * np.sin(np.radians(degrees))
         passed = tracks[along_m > min(0.4, self.length_m / 2)].groupby("id").frame.min()
@@ -84,7 +86,9 @@ MEASURED_M = (40.0, 75.0)
 MEASURED_S = (10.0, 20.0)
 
 
-def walk_corridor(simulator: Simulator, model: MovementModel, seed: int, every_s: float = 1) -> CrowdRun:
+def walk_corridor(
+    simulator: Simulator, model: MovementModel, seed: int, every_s: float = 1
+) -> CrowdRun:
     """Run a corridor to the end of the measured period."""
     return simulator.run(model, seed=seed, record_every_s=every_s, time_limit_s=MEASURED_S[1] + 1)
 
@@ -113,7 +117,9 @@ def one_way(floor: Any, line: Any, area: Any, people: int, degrees: float = 0.0)
     """One group and one exit, turned about the origin."""
     floor, line, area = (rotate(shape, degrees, origin=(0, 0)) for shape in (floor, line, area))
     return Scene(
-        walkable=floor, exits=[Exit(name="exit", line=line)], groups=[Group(people=people, area=area)]
+        walkable=floor,
+        exits=[Exit(name="exit", line=line)],
+        groups=[Group(people=people, area=area)],
     )
 
 

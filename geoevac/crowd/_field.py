@@ -70,7 +70,10 @@ def march(grid: Grid, closed: Any, costs_m: Floats, seeds: Ints, seeds_m: Floats
             if beside < TILE_CELLS or at_exit[beside] or settled[beside] < np.inf:
                 continue
             west, east, south, north = _neighbours(tiles, corners, closed, beside)
-            along_x, along_y = min(settled[west], settled[east]), min(settled[south], settled[north])
+            along_x, along_y = (
+                min(settled[west], settled[east]),
+                min(settled[south], settled[north]),
+            )
             there = _solve(along_x, along_y, costs_m[beside])
             if there < best[beside]:
                 best[beside] = there

@@ -71,7 +71,9 @@ def cells_near(grid: Grid, shape: Any) -> tuple[Ints, Floats, Floats]:
     bounds = (np.reshape(shape.bounds, (2, 2)) - (grid.x, grid.y)) / (grid.cell_m * TILE)
     (west, south), (east, north) = np.maximum(bounds + np.array([[-1], [2]]), 0).astype(int)
     tiles = grid.tiles[south:north, west:east]
-    cells = (tiles[tiles > 0].astype(np.int64)[:, None] * TILE_CELLS + np.arange(TILE_CELLS)).ravel()
+    cells = (
+        tiles[tiles > 0].astype(np.int64)[:, None] * TILE_CELLS + np.arange(TILE_CELLS)
+    ).ravel()
     rows, columns = grid.corners[cells // TILE_CELLS].T + np.divmod(cells % TILE_CELLS, TILE)
     return cells, grid.x + (columns + 0.5) * grid.cell_m, grid.y + (rows + 0.5) * grid.cell_m
 

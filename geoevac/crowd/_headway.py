@@ -13,14 +13,15 @@ from geoevac._compiled import compiled
 from geoevac.crowd._kernels import in_place, inlined
 from geoevac.crowd._model import MovementModel, Spell
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
+from geoevac.crowd._scene import FASTEST_M_S
 from geoevac.crowd._segments import Records, length
 from geoevac.crowd._state import FRAME_S
 from geoevac.crowd._terrain import Ground
-from geoevac.crowd._walking import falloff, look, move, record
+from geoevac.crowd._walking import SQUEEZE_M_S, falloff, look, move, record
 
 # All assumed.
-_FRAMES_PER_SEARCH = 4
-_SQUEEZE_M_S = 0.3  # at which whoever has the right of way presses on
+_FRAMES_PER_SEARCH = 5
+_LOOK_BEYOND_M = 0.5
 _CONTACT_PER_S = 3.0  # each of two overlapping bodies backs off at this times the overlap
 _TURN_SHARE = 0.5  # of a wanted turn that is made in one frame
 _SHARPEST_SWERVE = 1.2  # the tangent of the angle off one's way
@@ -53,23 +54,30 @@ class Headway(MovementModel):
         self, people: Records, ground: Ground, spell: Spell, random: np.random.Generator
     ) -> None:
         rules = _Rules(*(getattr(self, name) for name in _Rules._fields))
-        free_gap_m = 2 * self.radius_m + people["speed_m_s"].max() * self.time_gap_s
-        _advance(people, ground, spell, rules, min(max(free_gap_m, 1.6), FARTHEST_REACH_M), random)
+        _advance(people, ground, spell, rules, random)
 
 
 @compiled()
-def _advance(
-    people: Records, ground: Ground, spell: Spell, rules: _Rules, reach_m: float, random: Any
-) -> None:
+def _advance(people: Records, ground: Ground, spell: Spell, rules: _Rules, random: Any) -> None:
     pairs = np.empty((0, 2), np.uint32)
     for frame in range(spell.frames):
         time_s = spell.from_s + frame * FRAME_S
         record(people, spell.positions, frame)
         look(people, ground, time_s, random)
         if frame % _FRAMES_PER_SEARCH == 0:
-            pairs = find_pairs(people, ground.grid, reach_m)
+            _set_reaches(people, rules)
+            pairs = find_pairs(people, ground.grid)
         _set_velocities(people, pairs, rules)
         move(people, ground, time_s, FRAME_S)
+
+
+@in_place
+def _set_reaches(people: Records, rules: _Rules) -> None:
+    """Look a little beyond the gap that one's present speed needs: in a jam, that is not far."""
+    for index in range(len(people)):
+        person = people[index]
+        gap_m = person.allowed_m_s * rules.time_gap_s + _LOOK_BEYOND_M
+        person.reach_m = min(2 * person.radius_m + gap_m, FARTHEST_REACH_M)
 
 
 @in_place
@@ -77,6 +85,10 @@ def _set_velocities(people: Records, pairs: Pairs, rules: _Rules) -> None:
     for index in range(len(people)):
         person = people[index]
         person.allowed_m_s = person.wanted_m_s
+        if person.reach_m < FARTHEST_REACH_M:
+            # Nobody walks faster than they have looked ahead for, which also limits acceleration.
+            seen_m_s = (person.reach_m - 2 * person.radius_m) / rules.time_gap_s
+            person.allowed_m_s = min(person.wanted_m_s, seen_m_s)
         person.push_x = person.push_y = person.swerve = 0.0
     for pair in range(len(pairs)):
         one, other = people[pairs[pair, 0]], people[pairs[pair, 1]]
@@ -105,16 +117,17 @@ def _heed(
     ahead_m = person.facing_x * dx + person.facing_y * dy
     left_m = person.facing_x * dy - person.facing_y * dx
     lane_m = rules.lane_share * (person.radius_m + other.radius_m)
-    if (ahead_m > 0) & (abs(left_m) < lane_m):
-        speed_m_s = max(gap_m, 0.0) / rules.time_gap_s
-        standing = other.wanted_m_s == 0
-        if standing | (other.facing_x * dx + other.facing_y * dy < 0):
-            # Each is in the other's way, and whoever is nearer to their exit goes first.
-            if standing or person.remaining_m <= other.remaining_m:
-                speed_m_s = max(speed_m_s, _SQUEEZE_M_S)
-            if standing or person.way_x * other.way_x + person.way_y * other.way_y < -0.5:
-                person.swerve += _SIDESTEP if left_m < -0.05 else -_SIDESTEP
-        person.allowed_m_s = min(person.allowed_m_s, speed_m_s)
+    in_lane = (ahead_m > 0) & (abs(left_m) < lane_m)
+    speed_m_s = max(gap_m, 0.0) / rules.time_gap_s
+    standing = other.wanted_m_s == 0
+    # Tests are joined with & and | so that the common case has no branch to mispredict.
+    if in_lane & (standing | (other.facing_x * dx + other.facing_y * dy < 0)):
+        # Each is in the other's way, and whoever is nearer to their exit goes first.
+        if standing or person.remaining_m <= other.remaining_m:
+            speed_m_s = max(speed_m_s, SQUEEZE_M_S)
+        if standing or person.way_x * other.way_x + person.way_y * other.way_y < -0.5:
+            person.swerve += _SIDESTEP if left_m < -0.05 else -_SIDESTEP
+    person.allowed_m_s = min(person.allowed_m_s, speed_m_s + (not in_lane) * FASTEST_M_S)
 
 
 @inlined

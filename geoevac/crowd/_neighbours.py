@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from geoevac._arrays import Floats
 from geoevac._compiled import compiled
 from geoevac.crowd._grid import WALL_REACH_M, Grid
-from geoevac.crowd._segments import WALL, Records, crossing
+from geoevac.crowd._kernels import in_place, inlined
+from geoevac.crowd._segments import WALL, Records, crossing, length
 
 Pairs = NDArray[np.uint32]  # shaped (pair, 2)
 
 # No wall between two people this far apart can be out of both their tiles' lists.
 FARTHEST_REACH_M = 2 * WALL_REACH_M
+PATIENCE_S = 10.0  # assumed, as are the next two
+_OPPOSED_COSINE, _BRUSHING_M = 0.3, 0.1
 _ROW_M = 32_768.0  # wider than any floor
 
 
@@ -27,18 +30,20 @@ def reading_order(people: Records, grid: Grid, reach_m: float) -> Floats:
 
 
 @compiled()
-def find_pairs(people: Records, grid: Grid, reach_m: float) -> Pairs:
-    """Each pair within `reach_m` of each other with no wall between them, once."""
+def find_pairs(people: Records, grid: Grid) -> Pairs:
+    """Each pair who act on each other, once: within either's reach, with no wall between them."""
+    reach_m = people["reach_m"].max()
     keys = reading_order(people, grid, reach_m)
     order = np.argsort(keys, kind="mergesort")
     count = len(people)
     keys = np.append(keys[order], np.inf)
-    xs, ys = np.empty(count), np.empty(count)
+    xs, ys, reaches_m = np.empty(count), np.empty(count), np.empty(count)
     # For each person: where their candidates end in their row, and begin and end in the next.
     spans = np.empty((count, 3), np.int64)
     beside = above = beyond = candidates = 0
     for one in range(count):
-        xs[one], ys[one] = people[order[one]].x, people[order[one]].y
+        person = people[order[one]]
+        xs[one], ys[one], reaches_m[one] = person.x, person.y, person.reach_m
         while keys[beside] < keys[one] + reach_m:
             beside += 1
         while keys[above] < keys[one] + _ROW_M - reach_m:
@@ -49,31 +54,67 @@ def find_pairs(people: Records, grid: Grid, reach_m: float) -> Pairs:
         candidates += beside - one - 1 + beyond - above
 
     pairs = np.empty((candidates + 1, 2), np.uint32)
-    found = 0
-    for one in range(count):
-        for first, last in ((one + 1, spans[one, 0]), (spans[one, 1], spans[one, 2])):
+    found = _sift(order, spans.view(np.uint64), (xs, ys, reaches_m), pairs)
+    return pairs[: _keep_acting(people, grid, pairs[:found])]
+
+
+@in_place
+def _sift(order: Any, spans: Any, columns: tuple[Floats, Floats, Floats], pairs: Pairs) -> int:
+    # Unsigned indices spare a check for negative ones at every access.
+    xs, ys, reaches_m = columns
+    found = np.uint64(0)
+    for one in range(len(order)):
+        x, y, reach_m, number = xs[one], ys[one], reaches_m[one], order[one]
+        for first, last in ((np.uint64(one + 1), spans[one, 0]), (spans[one, 1], spans[one, 2])):
             for other in range(first, last):
                 # Written always and kept only if near: a branch here would be mispredicted.
-                pairs[found, 0], pairs[found, 1] = order[one], order[other]
-                found += (xs[one] - xs[other]) ** 2 + (ys[one] - ys[other]) ** 2 < reach_m**2
-    return _in_sight(people, grid, pairs[:found])
+                pairs[found, 0], pairs[found, 1] = number, order[other]
+                squared = (x - xs[other]) ** 2 + (y - ys[other]) ** 2
+                found += np.uint64(squared < max(reach_m, reaches_m[other]) ** 2)
+    return np.int64(found)  # type: ignore[return-value]
 
 
-@compiled()
-def _in_sight(people: Records, grid: Grid, pairs: Pairs) -> Pairs:
-    segments, first_segment = grid.segments, grid.first_segment
+@in_place
+def _keep_acting(people: Records, grid: Grid, pairs: Pairs) -> int:
+    for index in range(len(people)):
+        people[index].squeezing = max(people[index].squeezing - 1, 0)
     kept = 0
     for pair in range(len(pairs)):
-        one: Any = people[pairs[pair, 0]]
-        other: Any = people[pairs[pair, 1]]
-        dx, dy = other.x - one.x, other.y - one.y
-        seen = True
-        if (one.clearance_m + other.clearance_m) ** 2 < dx * dx + dy * dy:
-            for tile in (one.tile, other.tile):
-                for index in range(first_segment[tile], first_segment[tile + 1]):
-                    segment = segments[index]
-                    if segment.exit == WALL and crossing(segment, one.x, one.y, dx, dy) >= 0:
-                        seen = False
+        one, other = people[pairs[pair, 0]], people[pairs[pair, 1]]
+        if _wall_between(one, other, grid) or (one.route != other.route and _slip_past(one, other)):
+            continue
         pairs[kept, 0], pairs[kept, 1] = pairs[pair, 0], pairs[pair, 1]
-        kept += seen
-    return pairs[:kept]
+        kept += 1
+    return kept
+
+
+@inlined
+def _wall_between(one: Any, other: Any, grid: Grid) -> bool:
+    dx, dy = other.x - one.x, other.y - one.y
+    if (one.clearance_m + other.clearance_m) ** 2 > dx * dx + dy * dy:
+        return False
+    for tile in (one.tile, other.tile):
+        for index in range(grid.first_segment[tile], grid.first_segment[tile + 1]):
+            segment = grid.segments[index]
+            if segment.exit == WALL and crossing(segment, one.x, one.y, dx, dy) >= 0:
+                return True
+        if one.tile == other.tile:
+            break
+    return False
+
+
+@inlined
+def _slip_past(one: Any, other: Any) -> bool:
+    """Whether two people in opposing streams have waited long enough to turn sideways and pass.
+
+    Discs cannot do that, and would block a door for ever. While it lasts, both walk slowly and
+    ignore each other.
+    """
+    if one.way_x * other.way_x + one.way_y * other.way_y > _OPPOSED_COSINE:
+        return False
+    if max(one.held_s, other.held_s) < PATIENCE_S and not (one.squeezing or other.squeezing):
+        return False
+    if length(one.x - other.x, one.y - other.y) < one.radius_m + other.radius_m + _BRUSHING_M:
+        one.squeezing = other.squeezing = 2  # outlasts the next search, which may renew it
+        one.has_squeezed = other.has_squeezed = 1
+    return True

@@ -46,3 +46,21 @@ def movement_model(
     if not isinstance(model, str) or model not in models:
         raise SettingError(("model",), f"{model!r} is unknown; use {', '.join(models)}.")
     return type(models[model])(**models[model].model_dump() | changes)
+
+
+def describe_model(model: MovementModel) -> dict[str, Any]:
+    """The named model and set that `model` is nearest to, what differs, and all its values."""
+    named = [("headway", name, known) for name, known in _SETS.items()]
+    candidates = [*named, *((name, None, known) for name, known in _OTHER_MODELS.items())]
+    values = model.model_dump()
+    descriptions = [
+        {
+            "model": name,
+            "parameters": parameters,
+            "changed": [key for key, value in known if values[key] != value],
+            "values": values,
+        }
+        for name, parameters, known in candidates
+        if isinstance(model, type(known))
+    ]
+    return min(descriptions, key=lambda description: len(description["changed"] or ()))

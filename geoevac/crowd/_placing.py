@@ -15,7 +15,9 @@ from geoevac.crowd._state import INSIDE, PERSON
 CLOSEST_M = 0.28  # between centres at the start, in the tightest crowd
 
 
-def draw_people(party: Group | Source, model: MovementModel, random: np.random.Generator) -> Records:
+def draw_people(
+    party: Group | Source, model: MovementModel, random: np.random.Generator
+) -> Records:
     """The people of a group or source, not yet placed."""
 
     def draw(mean_name: str, sd_name: str) -> Floats:

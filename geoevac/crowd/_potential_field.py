@@ -50,6 +50,7 @@ class PotentialField(MovementModel):
         self, people: Records, ground: Ground, spell: Spell, random: np.random.Generator
     ) -> None:
         potentials = _Potentials(*(getattr(self, name) for name in _Potentials._fields))
+        people["reach_m"] = _REACH_M
         _advance(people, ground, spell, potentials, random)
 
 
@@ -61,7 +62,7 @@ def _advance(
         time_s = spell.from_s + frame * FRAME_S
         record(people, spell.positions, frame)
         look(people, ground, time_s, random)
-        pairs = find_pairs(people, ground.grid, _REACH_M)
+        pairs = find_pairs(people, ground.grid)
         for step in range(_STEPS_PER_FRAME):
             _accelerate(people, pairs, ground, potentials)
             move(people, ground, time_s + step * _STEP_S, _STEP_S)

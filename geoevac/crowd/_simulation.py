@@ -15,7 +15,7 @@ from geoevac._settings import SettingError
 from geoevac._timing import arrival_times
 from geoevac.crowd._checks import check_shapes, scene_warnings, starting_areas
 from geoevac.crowd._model import MovementModel, Spell
-from geoevac.crowd._neighbours import FARTHEST_REACH_M, reading_order
+from geoevac.crowd._neighbours import FARTHEST_REACH_M, PATIENCE_S, reading_order
 from geoevac.crowd._placing import CLOSEST_M, Room, draw_people
 from geoevac.crowd._recorder import DensityMap, Recorder
 from geoevac.crowd._scene import Group, Scene, change_times, parties, spot
@@ -180,13 +180,17 @@ class _Run:
             places = places[shapely.intersects_xy(self.terrain.standing_room, places)]
         entering = people[: len(places)]
         entering["x"], entering["y"] = places.T
-        self.present = np.concatenate([self.present.view(_BYTES), entering.view(_BYTES)]).view(PERSON)
+        self.present = np.concatenate([self.present.view(_BYTES), entering.view(_BYTES)]).view(
+            PERSON
+        )
         return len(places)
 
     def _admit(self, until_s: float) -> None:
         for index, (room, queue) in enumerate(self.queues):
             due = np.searchsorted(queue["start_s"], until_s)
-            if entered := self._enter(queue[: min(due, math.ceil(4 * room.area.area))], room, np.inf):
+            if entered := self._enter(
+                queue[: min(due, math.ceil(4 * room.area.area))], room, np.inf
+            ):
                 self.queues[index] = room, queue[entered:]
                 self.progress_s = max(self.progress_s, until_s)
 
@@ -217,6 +221,8 @@ class _Run:
     def _take_stock(self, time_s: float) -> None:
         people = self.present
         gained = people["remaining_m"] < people["closest_m"] - _PROGRESS_M
+        held_s = people["held_s"] + time_s - self.frame * FRAME_S
+        people["held_s"] = held_s * (~gained & (people["wanted_m_s"] > 0))
         if gained.any():
             np.copyto(people["closest_m"], people["remaining_m"], where=gained)
             self.progress_s = max(self.progress_s, time_s)
@@ -242,6 +248,11 @@ class _Run:
                     f"{left.size:,} people {why} when the run stopped at {end_s:,.0f} s, one at "
                     f"({left['x'][0]:.2f}, {left['y'][0]:.2f}). The times leave them out."
                 )
+        if squeezed := int(everyone["has_squeezed"].sum()):
+            self.warnings.append(
+                f"Opposing streams blocked each other for {PATIENCE_S:g} s or more, and "
+                f"{squeezed:,} people squeezed past. That rule is assumed, not calibrated."
+            )
         names = [party.name or f"{key[0]}[{key[1] + 1}]" for key, party in parties(self.scene)]
         people = pd.DataFrame(
             {
@@ -249,7 +260,9 @@ class _Run:
                 "group": np.repeat(names, [party.people for _, party in parties(self.scene)]),
                 **{name: everyone[name] for name in ("speed_m_s", "radius_m", "start_s")},
                 "outcome": np.array(OUTCOMES)[outcome],
-                "exit": np.array([*(exit.name for exit in self.scene.exits), None])[everyone["exit"]],
+                "exit": np.array([*(exit.name for exit in self.scene.exits), None])[
+                    everyone["exit"]
+                ],
                 "arrival_s": everyone["left_s"],
             }
         )

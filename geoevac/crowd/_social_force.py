@@ -63,18 +63,18 @@ class SocialForce(MovementModel):
         bodies = _Forces(self.repulsion_m_s2, self.repulsion_range_m, *contact)
         walls = _Forces(self.wall_repulsion_m_s2, self.wall_range_m, *contact)
         gap_m = min(_CUTOFF_GAP_M, 7.5 * self.repulsion_range_m)
-        reach_m = min(2 * people["radius_m"].max() + gap_m, FARTHEST_REACH_M)
-        _advance(people, ground, spell, (bodies, walls, self.relaxation_s, reach_m), random)
+        people["reach_m"] = min(2 * people["radius_m"].max() + gap_m, FARTHEST_REACH_M)
+        _advance(people, ground, spell, (bodies, walls, self.relaxation_s), random)
 
 
 @compiled()
 def _advance(people: Records, ground: Ground, spell: Spell, rules: Any, random: Any) -> None:
-    bodies, walls, relaxation_s, reach_m = rules
+    bodies, walls, relaxation_s = rules
     for frame in range(spell.frames):
         time_s = spell.from_s + frame * FRAME_S
         record(people, spell.positions, frame)
         look(people, ground, time_s, random)
-        pairs = find_pairs(people, ground.grid, reach_m)
+        pairs = find_pairs(people, ground.grid)
         by_walls = np.flatnonzero(people["clearance_m"] < WALL_REACH_M)
         scratch = np.empty((5, len(pairs)))
         for step in range(_STEPS_PER_FRAME):

@@ -28,10 +28,14 @@ PERSON = np.dtype(
         ("start_s", "f8"),
         ("left_s", "f8"),
         ("closest_m", "f8"),  # the least `remaining_m` so far, to detect stalls
+        ("held_s", "f8"),  # how long ago that last fell
+        ("reach_m", "f8"),  # how far they need look for neighbours
         ("tile", "i4"),
         ("route", "i4"),  # which distance field they follow; a behaviour rule may change it
         ("exit", "i4"),
         ("id", "i4"),
+        ("squeezing", "i4"),  # positive while pressing through an opposing stream
+        ("has_squeezed", "i4"),
     ],
     align=True,
 )

@@ -10,10 +10,16 @@ from geoevac._settings import SettingError
 from geoevac.crowd._field import march
 from geoevac.crowd._grid import Grid, build_grid, cell_in, cells_near, closed_sides, wall_distances
 from geoevac.crowd._scene import Scene, parties
-from geoevac.crowd._segments import WALL_CLEARANCE_M, Records, narrow_gaps, segments_of
+from geoevac.crowd._segments import (
+    NARROWEST_GAP_M,
+    WALL_CLEARANCE_M,
+    Records,
+    narrow_gaps,
+    segments_of,
+)
 
 NEAREST = 0  # the route to whichever open exit is nearest
-EXIT_TOLERANCE_M = 0.02  # an exit this near to a wall is a door in it
+EXIT_TOLERANCE_M = 0.015  # an exit this near to a wall is a door in it
 
 # Routes keep this far from walls where they can: the last stretch costs up to so much more.
 _WALL_MARGIN_M, _WALL_COST = 0.35, 0.6
@@ -32,6 +38,12 @@ def routes_of(scene: Scene) -> list[str | None]:
     return list(dict.fromkeys([None, *(party.exit for _, party in parties(scene))]))
 
 
+def usable_part(line: Any, near_floor: Any) -> Any:
+    """The stretches of an exit that lie on the floor and are wide enough to pass."""
+    parts = shapely.get_parts(shapely.line_merge(line & near_floor))
+    return shapely.MultiLineString(list(parts[shapely.length(parts) > NARROWEST_GAP_M - 1e-6]))
+
+
 class Terrain:
     """Everything about the floor that holds from `time_s` until the scene next changes."""
 
@@ -42,12 +54,20 @@ class Terrain:
             raise SettingError(("obstacles",), "they cover the whole floor; make them smaller.")
         shapely.prepare(self.floor)
         self.gaps = narrow_gaps(self.floor)
-        self._plugs = shapely.multilinestrings(self.gaps) if self.gaps.size else shapely.LineString()
-        exits = {index: exit for index, exit in enumerate(scene.exits) if exit._holds_at(time_s)}
-        doors = [exit.line.buffer(EXIT_TOLERANCE_M, cap_style="flat") for exit in exits.values()]
-        walls = self.floor.boundary - shapely.union_all(doors)
+        self._plugs = (
+            shapely.multilinestrings(self.gaps) if self.gaps.size else shapely.LineString()
+        )
+        # A sliver of an exit, left beside an obstacle, lets nobody out.
+        near_floor = self.floor.buffer(EXIT_TOLERANCE_M)
+        exits = {
+            index: usable_part(exit.line, near_floor)
+            for index, exit in enumerate(scene.exits)
+            if exit._holds_at(time_s)
+        }
+        doors = [line.buffer(EXIT_TOLERANCE_M, cap_style="flat") for line in exits.values()]
+        walls = self.floor.boundary.difference(shapely.union_all(doors))
         plugs = segments_of(self._plugs)
-        lines = (segments_of(exit.line, index) for index, exit in exits.items())
+        lines = (segments_of(line, index) for index, line in exits.items())
         grid = build_grid(self.floor, np.concatenate([segments_of(walls), plugs, *lines]))
         self._closed = closed_sides(grid, np.concatenate([segments_of(self.floor.boundary), plugs]))
 
@@ -63,11 +83,12 @@ class Terrain:
                 cells, x, y = cells_near(grid, zone.area)
                 slowed = cells[shapely.contains_xy(zone.area, x, y)]
                 speed_factors[slowed] = np.minimum(speed_factors[slowed], zone.speed_factor)
-        self._from_wall_m = wall_distances(grid)
-        closeness = np.maximum(1 - self._from_wall_m / _WALL_MARGIN_M, 0)
+        closeness = np.maximum(1 - wall_distances(grid) / _WALL_MARGIN_M, 0)
         costs_m = grid.cell_m * (1 + _WALL_COST * closeness**2) / speed_factors
 
-        self.thresholds = {exit.name: self._threshold(grid, exit.line) for exit in exits.values()}
+        self.thresholds = {
+            scene.exits[index].name: self._threshold(grid, line) for index, line in exits.items()
+        }
         ways = []
         for route in routes_of(scene):
             seeds = [cells for name, cells in self.thresholds.items() if route in (None, name)]
@@ -85,6 +106,8 @@ class Terrain:
 
     def _threshold(self, grid: Grid, line: Any) -> tuple[Ints, Floats]:
         """The cells from which one steps straight onto an exit, and how far they are from it."""
+        if line.is_empty:
+            return np.empty(0, np.int64), np.empty(0)
         cells, x, y = cells_near(grid, line)
         beside = line.buffer(grid.cell_m + EXIT_TOLERANCE_M, cap_style="flat")
         near = shapely.contains_xy(beside, x, y)
@@ -94,7 +117,4 @@ class Terrain:
         ends = shapely.line_interpolate_point(steps, np.maximum(steps_m - EXIT_TOLERANCE_M, 0))
         clear = shapely.covers(self.floor, shapely.shortest_line(centres, ends))
         clear &= shapely.contains(self.floor, centres) & ~shapely.intersects(self._plugs, steps)
-        # A sliver of an exit, left beside an obstacle, lets nobody out.
-        roomy = clear & (self._from_wall_m[cells] > WALL_CLEARANCE_M - grid.cell_m * 0.71)
-        roomy &= shapely.dwithin(self.standing_room, centres, 2 * grid.cell_m + WALL_CLEARANCE_M)
-        return cells[roomy], steps_m[roomy]
+        return cells[clear], steps_m[clear]

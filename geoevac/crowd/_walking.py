@@ -13,6 +13,7 @@ from geoevac.crowd._terrain import NEAREST, Ground
 
 # People walk on this far beyond an exit, so that those behind them do not rush into a void.
 RUN_OUT_M = 1.5
+SQUEEZE_M_S = 0.3  # the speed of pressing past someone (assumed)
 
 # Both ends of a stride keep clear of every wall by more than half its length, so it crosses none.
 _LONGEST_STRIDE_M = 0.15
@@ -66,6 +67,8 @@ def look(people: Records, ground: Ground, time_s: float, random: np.random.Gener
             x, y = person.way_x - turn * person.way_y, person.way_y + turn * person.way_x
             person.way_x, person.way_y = x / length(x, y), y / length(x, y)
         person.wanted_m_s = person.speed_m_s * ground.speed_factors[cell]
+        if person.squeezing:
+            person.wanted_m_s = min(person.wanted_m_s, SQUEEZE_M_S)
 
 
 @inlined
@@ -83,13 +86,32 @@ def _survey(person: Any, segments: Records, first_segment: Any) -> tuple[float, 
 
 
 @inlined
-def nearest_wall(ground: Ground, tile: int, x: float, y: float) -> tuple[float, float, float]:
-    """The distance to the nearest wall, up to `WALL_REACH_M`, and the direction away from it."""
+def _exit_crossed(ground: Ground, tile: int, move: tuple[float, ...]) -> tuple[int, float]:
+    """The segment of an exit that the move (x, y, dx, dy) crosses, and at what share; or -1."""
     grid = ground.grid
-    least, away_x, away_y = WALL_REACH_M**2, 0.0, 0.0
     for index in range(grid.first_segment[tile], grid.first_segment[tile + 1]):
+        if grid.segments[index].exit != WALL:
+            share = crossing(grid.segments[index], move[0], move[1], move[2], move[3])
+            if share >= 0:
+                return index, share
+    return -1, -1.0
+
+
+@inlined
+def nearest_wall(ground: Ground, tile: int, x: float, y: float) -> tuple[float, float, float]:
+    """The distance to the nearest wall, up to `WALL_REACH_M`, and the direction away from it.
+
+    What stands behind an exit is in nobody's way.
+    """
+    grid = ground.grid
+    first, last = grid.first_segment[tile], grid.first_segment[tile + 1]
+    has_exit = last > first and grid.segments[last - 1].exit != WALL  # exits are listed last
+    least, away_x, away_y = WALL_REACH_M**2, 0.0, 0.0
+    for index in range(first, last):
         dx, dy = offset_from(grid.segments[index], x, y)
-        if grid.segments[index].exit == WALL and dx * dx + dy * dy < least:
+        if grid.segments[index].exit != WALL or dx * dx + dy * dy >= least:
+            continue
+        if not has_exit or _exit_crossed(ground, tile, (x, y, -0.99 * dx, -0.99 * dy))[0] < 0:
             least, away_x, away_y = dx * dx + dy * dy, dx, dy
     distance_m = np.sqrt(least + 1e-18)
     return distance_m, away_x / distance_m, away_y / distance_m
@@ -122,28 +144,29 @@ def move(people: Records, ground: Ground, time_s: float, step_s: float) -> None:
 @in_place
 def _stride(person: Any, ground: Ground, dx: float, dy: float) -> float:
     """Take one short stride, or stay put. If it crosses an exit, give the share walked by then."""
-    grid = ground.grid
-    tile = cell_at(grid, person.x, person.y) // TILE_CELLS
-    x, y = person.x + dx, person.y + dy
+    tile = cell_at(ground.grid, person.x, person.y) // TILE_CELLS
     for _ in range(6):
-        wall_m, away_x, away_y = nearest_wall(ground, tile, x, y)
+        if length(dx, dy) >= 2 * _LEAST_CLEARANCE_M:
+            break
+        index, share = _exit_crossed(ground, tile, (person.x, person.y, dx, dy))
+        if index >= 0:
+            _leave(person, ground.grid.segments[index], dx, dy)
+            return share
+        wall_m, away_x, away_y = nearest_wall(ground, tile, person.x + dx, person.y + dy)
         if wall_m >= _LEAST_CLEARANCE_M:
+            person.x, person.y = person.x + dx, person.y + dy
             break
-        x, y = x + away_x * (WALL_CLEARANCE_M - wall_m), y + away_y * (WALL_CLEARANCE_M - wall_m)
-    dx, dy = x - person.x, y - person.y
-    if wall_m < _LEAST_CLEARANCE_M or length(dx, dy) >= 2 * _LEAST_CLEARANCE_M:
-        return 0.0
-    share = 0.0
-    for index in range(grid.first_segment[tile], grid.first_segment[tile + 1]):
-        segment = grid.segments[index]
-        share = crossing(segment, person.x, person.y, dx, dy) if segment.exit != WALL else -1.0
-        if share >= 0:
-            side = np.sign(dx * segment.dy - dy * segment.dx) / length(segment.dx, segment.dy)
-            person.way_x, person.way_y = side * segment.dy, -side * segment.dx
-            person.exit, person.remaining_m, person.wanted_m_s = segment.exit, 0.0, person.speed_m_s
-            break
-    person.x, person.y = x, y
-    return share
+        dx += away_x * (WALL_CLEARANCE_M - wall_m)
+        dy += away_y * (WALL_CLEARANCE_M - wall_m)
+    return 0.0
+
+
+@inlined
+def _leave(person: Any, door: Any, dx: float, dy: float) -> None:
+    side = np.sign(dx * door.dy - dy * door.dx) / length(door.dx, door.dy)
+    person.way_x, person.way_y = side * door.dy, -side * door.dx
+    person.exit, person.remaining_m, person.wanted_m_s = door.exit, 0.0, person.speed_m_s
+    person.x, person.y = person.x + dx, person.y + dy
 
 
 @in_place

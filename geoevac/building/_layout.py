@@ -1,0 +1,108 @@
+"""Layout files: a floor, its exits and its people, and the movement model to use."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from geoevac._settings import SettingError, Settings
+from geoevac.crowd import MovementModel, Scene, movement_model
+from geoevac.crowd._parameter_sets import ParameterSet, describe_model
+from geoevac.crowd._scene import Area
+from geoevac.crowd._simulation import TIME_LIMIT_S
+from geoevac.inputs._floor_plans import FloorPlan, PlanOptions, read_floor_plan
+from geoevac.inputs._toml import read_toml, settings_of
+
+_WKT_START = re.compile(r"\s*[A-Za-z ]+\(\s*[-+.\d(]|\s*GEOMETRYCOLLECTION", re.IGNORECASE)
+
+Tables = tuple[dict[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A scene and the model that moves people through it. `path` is the file it came from."""
+
+    scene: Scene = field(repr=False)
+    model: MovementModel = field(default_factory=movement_model, repr=False)
+    name: str = "layout"
+    time_limit_s: float = TIME_LIMIT_S
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class _Floor(Settings):
+    walkable: str
+    layers: tuple[str, ...] = ()
+    obstacle_layers: tuple[str, ...] = ()
+    metres_per_unit: float | None = Field(None, gt=0)
+
+
+class MovementChoice(Settings):
+    """The part of a settings file that picks a movement model."""
+
+    parameters: ParameterSet = "design"
+    movement: dict[str, Any] = Field(default_factory=dict)
+
+    def chosen_model(self) -> MovementModel:
+        """The model, with the file's changes."""
+        if "parameters" in self.movement:
+            raise SettingError(("movement", "parameters"), "move it to the top of the file.")
+        try:
+            return movement_model(parameters=self.parameters, **self.movement)
+        except SettingError as error:
+            raise SettingError(("movement", *error.key), error.problem) from None
+
+
+class _LayoutFile(MovementChoice):
+    name: str | None = None
+    time_limit_s: float = Field(TIME_LIMIT_S, gt=0, le=86_400)
+    floors: tuple[_Floor, ...]
+    # `Scene` checks these, once the plan has given its floor and exits.
+    exits: Tables = ()
+    groups: Tables = ()
+    sources: Tables = ()
+    obstacles: Tables = ()
+    zones: Tables = ()
+
+
+def load_layout(path: str | os.PathLike[str]) -> Layout:
+    """Read a layout file. Plan files that it names are looked for beside it."""
+    path = Path(path)
+    tables = read_toml(path)
+    with settings_of(path):
+        for key in ("floors", "exits", "groups", "sources", "obstacles", "zones"):
+            if isinstance(tables.get(key), dict):
+                raise SettingError((key,), f"write [[{key}]], with double brackets.")
+        file = _LayoutFile(**tables)
+        if len(file.floors) != 1:
+            raise SettingError(("floors",), f"there are {len(file.floors)}; give exactly one.")
+        plan = _read_floor(file.floors[0], path.parent)
+        exits = [*file.exits, *({"line": line} for line in plan.exits)]
+        scene = Scene(
+            walkable=plan.walkable,
+            exits=[{"name": f"exit {number}"} | exit for number, exit in enumerate(exits, 1)],
+            groups=[{"area": plan.walkable} | group for group in file.groups],
+            sources=file.sources,
+            obstacles=file.obstacles,
+            zones=file.zones,
+        )
+        model, warnings = file.chosen_model(), plan.warnings
+    if "parameters" in tables and (chosen := describe_model(model))["parameters"] is None:
+        warnings += (f"parameters has no effect on the {chosen['model']} model.",)
+    return Layout(scene, model, file.name or path.stem, file.time_limit_s, path, warnings)
+
+
+def _read_floor(floor: _Floor, folder: Path) -> FloorPlan:
+    if not _WKT_START.match(floor.walkable) or re.search(r"\.[A-Za-z]+$", floor.walkable):
+        options = PlanOptions(floor.layers, floor.obstacle_layers, floor.metres_per_unit)
+        return read_floor_plan(folder / floor.walkable.strip().replace("\\", "/"), options)
+    for key in floor.model_fields_set - {"walkable"}:
+        raise SettingError(("floors", 0, key), "only a plan file takes this; remove it.")
+    try:
+        return FloorPlan(TypeAdapter(Area).validate_python(floor.walkable))
+    except ValidationError as error:
+        problem = str(error.errors()[0]["ctx"]["error"])
+        raise SettingError(("floors", 0, "walkable"), problem) from None

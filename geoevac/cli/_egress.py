@@ -1,0 +1,40 @@
+"""`geoevac egress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoevac.cli._console import warn, working
+
+
+def egress(
+    layout: Annotated[Path, typer.Argument(help="A layout file (TOML).")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")],
+    runs: Annotated[int, typer.Option(help="Runs to average; two or more give intervals.")] = 1,
+    seed: Annotated[int, typer.Option(help="The first run's random seed.")] = 0,
+    trajectories: Annotated[
+        bool, typer.Option("--trajectories", help="Also write the first run's tracks, for PedPy.")
+    ] = False,
+) -> None:
+    """Simulate people leaving a room, platform or square."""
+    with working():
+        from geoevac.building import load_layout, simulate_egress
+        from geoevac.report._egress import write_egress
+
+        result = simulate_egress(
+            load_layout(layout), runs=runs, seed=seed, trajectories=trajectories
+        )
+        report = write_egress(result, output)
+    warn(result.warnings)
+    summary = result.summary()
+    simulation, movement = summary["simulation"], summary["movement"]
+    counts = (f"{round(n, 2):,g} {kind}" for kind, n in simulation["outcomes"].items() if n)
+    model = ", ".join(filter(None, (movement["model"], movement["parameters"])))
+    typer.echo(f"{summary['people']['total']:,} people: {', '.join(counts)} ({model})")
+    if simulation["outcomes"]["arrived"]:
+        for label, key in (("Last out", "clearance_s"), ("95 % out", "t95_s")):
+            interval = simulation["ci95"][key]
+            spread = " (95 % confidence {:.1f} to {:.1f})".format(*interval) if interval else ""
+            typer.echo(f"{label}: {simulation[key]:.1f} s{spread}")
+    typer.echo(f"Report: {report}")

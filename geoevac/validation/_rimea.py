@@ -1,0 +1,209 @@
+"""The single-storey tests of RiMEA 4.1, and IMO test 4, with the `design` set.
+
+The geometry follows open implementations and summaries, not the standards' own text. Only the
+tolerances of RiMEA 1 and IMO 4 are the standards'; the rest are ours.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import box
+
+from geoevac.crowd import CorridorSpeed, CrowdRun, Exit, Group, Scene, Simulator, movement_model
+from geoevac.crowd._experiments import mean_flow, one_way, weidmann_speed
+from geoevac.validation._check import Finding, LeftInsideError, near, none
+from geoevac.validation._walls import wall_crossings
+
+_MODEL = movement_model()
+_SEED = 100
+_OURS = "The tolerance is ours."
+
+
+def _line(x1: float, y1: float, x2: float, y2: float) -> Any:
+    return shapely.LineString([(x1, y1), (x2, y2)])
+
+
+def _scene(floor: Any, doors: list[Any], *groups: Group) -> Scene:
+    exits = [Exit(name=str(number), line=line) for number, line in enumerate(doors, 1)]
+    return Scene(walkable=floor, exits=exits, groups=groups)
+
+
+def _runs(scene: Scene, count: int, record_every_s: float | None = None) -> list[CrowdRun]:
+    simulator = Simulator(scene)
+    runs = [
+        simulator.run(_MODEL, seed=_SEED + n, record_every_s=record_every_s) for n in range(count)
+    ]
+    if any((run.people.outcome != "arrived").any() for run in runs):
+        raise LeftInsideError
+    return runs
+
+
+def _clearance_s(scene: Scene, count: int = 3) -> float:
+    return float(np.mean([run.clearance_s for run in _runs(scene, count)]))
+
+
+def _corridor() -> Iterator[Finding]:
+    walker = Group(people=1, area=shapely.Point(0, 1), speed_m_s=1.33, speed_sd_m_s=0)
+    time_s = _clearance_s(_scene(box(-1, 0, 40, 2), [_line(40, 0, 40, 2)], walker), 1)
+    yield Finding("1: seconds to walk 40 m at 1.33 m/s", 40 / 1.33, time_s, 26, 34)
+
+
+def _speed_against_density() -> Iterator[Finding]:
+    for density in (0.5, 1, 2, 3, 4, 5, 6):
+        corridor = CorridorSpeed(density_per_m2=density, speed_m_s=1, width_m=10)
+        yield near(
+            f"4: m/s at {density:g} people/m2",
+            weidmann_speed(density),
+            max(corridor._measure(Simulator(corridor._scene()), _MODEL, _SEED), 0),
+            0.2,
+            f"Weidmann's curve, fitted to in a narrower corridor up to 3 people/m2. {_OURS}",
+        )
+
+
+def _premovement() -> Iterator[Finding]:
+    room = box(0, 0, 8, 5)
+    group = Group(people=10, area=room, delay_s=10, delay_spread_s=90)
+    (run,) = _runs(_scene(room, [_line(8, 2, 8, 3)], group), 1, 0.1)
+    tracks = run.trajectories
+    shift = tracks[["x", "y"]] - tracks.groupby("id")[["x", "y"]].transform("first")
+    set_off_s = tracks[np.hypot(shift.x, shift.y) > 0.3].groupby("id").frame.min() / 10
+    error_s = (set_off_s - run.people.start_s).abs().max()
+    note = f"Setting off is seen once someone has moved 0.3 m. {_OURS}"
+    yield near("5: largest error in a start time of 10-100 s", 0, error_s, 1, note)
+
+
+def _corner() -> Iterator[Finding]:
+    floor = box(0, 0, 12, 2) | box(10, 0, 12, 12)
+    runs = _runs(one_way(floor, _line(10, 12, 12, 12), box(0, 0, 6, 2), 20), 5, 0.1)
+    crossings = sum(wall_crossings(run.trajectories, floor) for run in runs)
+    yield none("6: steps through a wall at a corner", crossings)
+
+
+def _speeds_by_age() -> Iterator[Finding]:
+    # Each walks alone in a lane of their own, so that nobody is held up.
+    for ages, low, high in (
+        ("under 30", 0.58, 1.61),
+        ("30-50", 1.41, 1.54),
+        ("over 50", 0.68, 1.41),
+    ):
+        starts = shapely.MultiPoint([(0, 2 * lane + 1) for lane in range(50)])
+        mean = (low + high) / 2
+        group = Group(people=50, area=starts, speed_m_s=mean, speed_sd_m_s=(high - low) / 4)
+        (run,) = _runs(_scene(box(-1, 0, 40, 100), [_line(40, 0, 40, 100)], group), 1)
+        speeds = 40 / run.people.arrival_s
+        yield near(f"7: mean m/s, aged {ages}", mean, speeds.mean(), 0.1, _OURS)
+        yield none(f"7: people outside {low}-{high} m/s", (~speeds.between(low, high)).sum())
+
+
+def _locked_doors() -> Iterator[Finding]:
+    room = box(0, 0, 30, 20)
+    doors = [_line(x, y, x + 1, y) for y in (0, 20) for x in (7, 22)]
+    group = Group(people=1000, area=box(2, 2, 28, 18))
+    ratio = _clearance_s(_scene(room, doors[:2], group)) / _clearance_s(_scene(room, doors, group))
+    yield near("9: time with two doors over time with four", 2, ratio, 0.2, _OURS)
+
+
+def _assigned_exits() -> Iterator[Finding]:
+    shapes, groups = [box(0, 5, 18, 6), box(9, 6, 10.2, 11)], []
+    for column in range(6):
+        x = 3 * column + (1.3 if column > 2 else 0)
+        for y, door_y in ((0, 4.9), (6.1, 6)):
+            room = box(x, y, x + 2.9, y + 4.9)
+            shapes += [room, box(x + 1, door_y - 0.1, x + 1.9, door_y + 0.2)]
+            people = 1 if (column, y) == (2, 0) else 2
+            groups.append(Group(people=people, area=room, exit="1" if column < 4 else "2"))
+    floor = shapely.union_all([*shapes, box(17, 5, 19.2, 6)])
+    scene = _scene(floor, [_line(9, 11, 10.2, 11), _line(19.2, 5, 19.2, 6)], *groups)
+    assigned = np.repeat([group.exit or "" for group in groups], [group.people for group in groups])
+    wrong = sum((run.people.exit != assigned).sum() for run in _runs(scene, 5))
+    yield none("10: people who miss their assigned exit", wrong)
+
+
+def _near_and_far_exit() -> Iterator[Finding]:
+    group = Group(people=1000, area=box(0, 0, 15, 20))
+    doors = [_line(20, 20, 21, 20), _line(25, 20, 26, 20)]
+    (run,) = _runs(_scene(box(0, 0, 30, 20), doors, group), 1)
+    share = (run.people.exit == "2").mean()
+    yield Finding("11: share who use the nearer exit", 0.5, 1 - share, 0.5, None, _OURS)
+    yield Finding(
+        "11: share who escape the queue by the farther exit",
+        0.01,
+        share,
+        0.01,
+        None,
+        _OURS,
+        "People do not weigh queues: they take the nearest exit unless they are assigned another.",
+    )
+
+
+def _two_bottlenecks() -> Iterator[Finding]:
+    first, second = box(0, 0, 10, 10), box(15, 0, 25, 10)
+    floor = shapely.union_all([first, box(10, 4.5, 15, 5.5), second])
+    queues = []
+    for run in _runs(one_way(floor, _line(25, 4.5, 25, 5.5), box(0, 0, 5, 10), 150), 3, 1):
+        tracks = run.trajectories
+        before = [
+            tracks[np.hypot(tracks.x - x, tracks.y - 5).lt(2) & tracks.x.lt(x)] for x in (10, 25)
+        ]
+        queues.append(
+            [near_door.groupby("frame").size().max() / (2 * np.pi) for near_door in before]
+        )
+    at_first, at_second = np.mean(queues, axis=0)
+    yield Finding("12: peak people/m2 before the first bottleneck", 2, at_first, 2, None, _OURS)
+    yield Finding("12: peak people/m2 before the second", 2, at_second, None, 2, _OURS)
+
+
+def _crowd_round_a_corner() -> Iterator[Finding]:
+    start = box(0, 0, 20, 10)
+    short_s, long_s = (
+        _clearance_s(one_way(box(0, 0, 20, end), _line(0, end, 20, end), start, 500))
+        for end in (44, 75.4)
+    )
+    floor = box(0, 0, 20, 54) | box(0, 34, 50, 54)
+    corner_s = _clearance_s(one_way(floor, _line(50, 34, 50, 54), start, 500))
+    yield Finding(
+        "15: seconds round a corner, against the short and long straights",
+        (short_s + long_s) / 2,
+        corner_s,
+        short_s,
+        long_s,
+        known_miss="Everyone takes the shortest way, so the crowd queues at the inside of the corner.",
+    )
+
+
+def _single_file() -> Iterator[Finding]:
+    # Seyfried et al. (2005): a walker in single file needs 0.36 m + 1.06 s times their speed.
+    for per_m in (0.8, 1.2, 1.6, 2.0):
+        xs = np.arange(0.3, 99.8, 1 / per_m)
+        group = Group(people=len(xs), area=shapely.MultiPoint([(x, 0.25) for x in xs]))
+        simulator = Simulator(_scene(box(0, 0, 100, 0.5), [_line(100, 0, 100, 0.5)], group))
+        speed = CorridorSpeed(density_per_m2=1, speed_m_s=1)._measure(simulator, _MODEL, _SEED)
+        note = f"Predicted; the reference is from Seyfried et al. (2005). {_OURS}"
+        yield near(
+            f"16: m/s in single file at {per_m:g} people/m",
+            (1 / per_m - 0.36) / 1.06,
+            speed,
+            0.15,
+            note,
+        )
+
+
+def _imo_door() -> Iterator[Finding]:
+    room = box(0, 0, 8, 5)
+    for place, floor, x in (
+        ("in the wall", room, 8),
+        ("with a passage", room | box(8, 2, 10, 3), 10),
+    ):
+        runs = _runs(one_way(floor, _line(x, 2, x, 3), room, 100), 20)
+        flows = [mean_flow(run.people.arrival_s) for run in runs]
+        quantity = f"IMO 4: people/s through a 1 m door {place}, highest of 20 runs"
+        yield Finding(quantity, 1.33, max(flows), None, 1.33, f"The mean is {np.mean(flows):.2f}.")
+
+
+TESTS = (
+    _corridor, _speed_against_density, _premovement, _corner, _speeds_by_age, _locked_doors,
+    _assigned_exits, _near_and_far_exit, _two_bottlenecks, _crowd_round_a_corner, _single_file,
+    _imo_door,
+)  # fmt: skip

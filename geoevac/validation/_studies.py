@@ -1,0 +1,30 @@
+"""The studies, by name."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from geoevac._errors import InputError
+from geoevac._progress import report_progress
+from geoevac.validation import _experiments, _rimea
+from geoevac.validation._check import Check, Finding, LeftInsideError, none
+
+_STUDIES: dict[str, Sequence[Callable[[], Iterator[Finding]]]] = {
+    "rimea": _rimea.TESTS,
+    "experiments": _experiments.TESTS,
+}
+
+
+def validate(*names: str) -> list[Check]:
+    """Run the named studies, or all. Every result is computed anew."""
+    for name in names:
+        if name.lower() not in _STUDIES:
+            raise InputError(f"No study is named {name!r}. Use {', '.join(_STUDIES)}.")
+    checks = []
+    for study in dict.fromkeys(map(str.lower, names)) or _STUDIES:
+        for done, test in enumerate(_STUDIES[study]):
+            report_progress(f"Running {study}", done, len(_STUDIES[study]))
+            try:
+                findings = list(test())
+            except LeftInsideError:
+                findings = [none(f"{test.__name__.strip('_')}: a run left people inside", 1)]
+            checks += [finding.judge(study) for finding in findings]
+    return checks
