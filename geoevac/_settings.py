@@ -1,9 +1,10 @@
 """The base of every parameter object: frozen, validated, and clear about what is wrong."""
 
 import difflib
-from typing import Any
+from types import NoneType, UnionType
+from typing import Any, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
 from geoevac._errors import InputError
 
@@ -35,6 +36,18 @@ class Settings(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise _explain(error, list(type(self).model_fields)) from None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _plain_number(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would read true as 1, and twenty-five thousand written 25.000 as 25."""
+        kind = cls.model_fields[info.field_name or ""].annotation
+        kinds = set(get_args(kind) if isinstance(kind, UnionType) else [kind]) - {NoneType}
+        if kinds == {int} and isinstance(value, bool | str | float):
+            raise ValueError(f"{value!r:.60} is not a whole number. Write digits only.")
+        if kinds == {float} and isinstance(value, bool | str):
+            raise ValueError(f"{value!r:.60} is not a number. Write it without quotes or a unit.")
+        return value
 
 
 def _explain(error: ValidationError, known_keys: list[str]) -> SettingError:

@@ -67,7 +67,8 @@ def _serve_queues(
             number = gates[gate].first
             person = people[number]
             gates[gate].first = person.next
-            person.due_s = max(person.due_s, second)
+            turn_s = gates[gate].free_s if gates[gate].free_s < second + 1 else second
+            person.due_s = max(turn_s, second)
             ended += _pass(person, number, gate, gates, world, agenda.calendar)
         if gates[gate].first != NONE:
             agenda.queues[remaining] = gate
@@ -155,12 +156,11 @@ def _pass(person: Any, number: int, gate: int, gates: Records, world: World, cal
 
 @kernel_step
 def _take_turn(person: Any, gate: Any, flow_per_s: float) -> None:
-    """Wait for the gate, and keep it busy for one headway.
+    """Keep the gate busy for one headway.
 
-    Events within a second come in any order, so a gate keeps up to a second of unused time.
+    Events within a second come in any order, so the gate's time is counted from the whole second.
     """
-    person.due_s = max(person.due_s, gate.free_s)
-    gate.free_s = max(gate.free_s, person.due_s - 1.0) + 1.0 / flow_per_s
+    gate.free_s = max(gate.free_s, int(person.due_s)) + 1.0 / flow_per_s
     gate.moved_s = person.due_s
     gate.passed += 1
 

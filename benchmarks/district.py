@@ -1,0 +1,140 @@
+"""OD costs against networkx, and the network simulation against SUMO, on central Helsinki.
+
+uv run --group benchmark python benchmarks/district.py
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.resources import files
+from pathlib import Path
+from statistics import median
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import osmium
+import shapely
+import sumo
+
+import geoevac
+from geoevac.planning._routing import build_graph, shelter_fields
+from geoevac.street._model import NetworkModel
+
+MAP = Path(str(files("geoevac.job") / "helsinki.osm.pbf"))
+PEOPLE = 20_000
+SUMO_LIMIT_S = 900
+
+
+def cpu_s(work, repeats=5):
+    """The median CPU time of `work`, and its last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = work()
+        times.append(time.process_time() - started)
+    return median(times), result
+
+
+def child_cpu_s(command):
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def od_costs(plan):
+    """Both search once from each shelter, on the same graph, built beforehand."""
+    network, doors = plan.district._network, plan.district._doors.node.to_numpy()
+    doors = doors[doors >= 0]
+    graph = build_graph(network, plan._segment_s, plan._entrances, plan.parameters.speed_m_s)
+    peer = nx.from_scipy_sparse_array(graph.matrix, create_using=nx.DiGraph)
+
+    def with_networkx():
+        shelters = range(graph.nodes, len(peer))
+        found = (nx.single_source_dijkstra_path_length(peer, shelter) for shelter in shelters)
+        return [[times.get(door, np.inf) for door in doors.tolist()] for times in found]
+
+    ours_s, ours = cpu_s(lambda: shelter_fields(graph).time_s[:, doors])
+    peer_s, theirs = cpu_s(with_networkx)
+    np.testing.assert_allclose(ours, theirs)
+    print(f"OD costs, {len(doors)} buildings x {len(ours)} shelters, {graph.nodes} nodes")
+    print(f"  geoevac {ours_s:.3f} s, networkx {peer_s:.3f} s: {peer_s / ours_s:.1f}x")
+
+
+def sumo_rate(plan, people, folder):
+    """SUMO's person-seconds per CPU second for the same doors, shelters, starts and speeds."""
+    programs = Path(sumo.SUMO_HOME) / "bin"
+    osm, net, trips, info = (folder / name for name in ("map.osm", "n.xml", "p.xml", "i.xml"))
+    with osmium.SimpleWriter(str(osm)) as writer:
+        osmium.apply(str(MAP), writer)
+    offline = ["--xml-validation", "never", "--no-warnings"]
+    walkable = ["--keep-edges.by-vclass", "pedestrian", "--keep-edges.components", "1"]
+    convert = ["--osm-files", osm, "-o", net, "--walkingareas", "--offset.disable-normalization"]
+    child_cpu_s([programs / "netconvert", *convert, *walkable, *offline])
+
+    edges = [edge for edge in ElementTree.parse(net).iter("edge") if not edge.get("function")]
+    shapes = [edge.find("lane").get("shape").split() for edge in edges]
+    tree = shapely.STRtree(
+        [shapely.LineString([tuple(map(float, xy.split(",")[:2])) for xy in one]) for one in shapes]
+    )
+    # netconvert projects to the same UTM zone as geoevac.
+    lines = plan.routes.geometry.to_numpy()
+    starts, ends = (tree.nearest(shapely.get_point(lines, end)) for end in (0, -1))
+    route = np.repeat(np.arange(len(lines)), plan.routes.people)
+    rows = [
+        f'<person id="{one}" depart="{people["start_s"][one]:.1f}" departPos="random">'
+        f'<walk from="{edges[starts[route[one]]].get("id")}" '
+        f'to="{edges[ends[route[one]]].get("id")}" speed="{people["speed_m_s"][one]:.2f}"/></person>'
+        for one in np.argsort(people["start_s"][: len(route)])
+    ]
+    trips.write_text("<routes>\n" + "\n".join(rows) + "\n</routes>")
+    run = [programs / "sumo", "-n", net, "-r", trips, "--pedestrian.model", "striping", *offline]
+    run += ["--xml-validation.net", "never", "--xml-validation.routes", "never", "--no-step-log"]
+    run += ["--ignore-route-errors", "--end", str(SUMO_LIMIT_S)]
+    spent_s = child_cpu_s([*run, "--person-summary-output", info])
+    person_s = sum(int(step.get("walking")) for step in ElementTree.parse(info).iter("step"))
+    print(
+        f"  SUMO: {person_s:,} person-seconds in {spent_s:.1f} s ({person_s / spent_s:,.0f} a second)"
+    )
+    return person_s / spent_s
+
+
+def street_simulation(plan):
+    """The whole of `simulate` is timed: setting up, sampling damage, walking and summarising."""
+    print(f"Network simulation, {PEOPLE:,} people")
+    first = geoevac.simulate(plan)
+    people = (
+        NetworkModel(plan, first.behaviour, first.parameters).run(np.random.default_rng(0)).people
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        peer = sumo_rate(plan, people, Path(folder))
+    for runs in (1, 20):
+        spent_s, simulation = cpu_s(lambda runs=runs: geoevac.simulate(plan, runs=runs))
+        person_s = simulation.runs.person_seconds.sum()
+        print(
+            f"  geoevac, {runs} run(s): {person_s:,.0f} person-seconds in {spent_s:.3f} s "
+            f"({person_s / spent_s:,.0f} a second): {person_s / spent_s / peer:.0f}x"
+        )
+
+
+def warm_demo():
+    """Call this before any other child process: peak memory is the largest of all children."""
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        child_cpu_s([sys.executable, "-m", "geoevac", "demo", "-o", folder])
+        wall_s = time.perf_counter() - started
+    peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"Warm demo: {wall_s:.1f} s, {peak_mb:.0f} MB")
+
+
+if __name__ == "__main__":
+    by_day = geoevac.DistrictParameters(time_of_day="day")
+    district = geoevac.load_district(MAP, population=PEOPLE, parameters=by_day)
+    helsinki = geoevac.plan_evacuation(district, geoevac.Earthquake(pga_g=0.35))
+    geoevac.simulate(helsinki)
+    warm_demo()
+    od_costs(helsinki)
+    street_simulation(helsinki)

@@ -1,0 +1,174 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import geopandas as gpd
+import pytest
+from towns import Town, grid_town
+from typer.testing import CliRunner
+
+from geoevac.cli._app import app
+
+EXTRACTS = [
+    "tokyo_kagurazaka.osm",
+    "istanbul_kadikoy.osm.xml.gz",
+    "dhaka_old.osm.bz2",
+    "monaco.osm.pbf",
+    "taichung.osm.xml.gz",
+    "san_jose.osm.gz",
+]
+
+
+def geoevac(*arguments):
+    return CliRunner().invoke(app, [str(one) for one in arguments], catch_exceptions=False)
+
+
+def summary(folder):
+    content = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    del content["simulation"]["compute_s"]
+    return content
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def audit(folder):
+    """Run the independent checker of result folders."""
+    script = os.environ.get("GEOEVAC_AUDIT")
+    if not script:
+        pytest.skip("GEOEVAC_AUDIT does not name a checker of result folders")
+    done = subprocess.run([sys.executable, script, folder], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.strip()) == (0, "no faults"), done.stderr
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plan")
+    options = ["--pga", 0.5, "--population", 3000, "--seed", 7]
+    assert geoevac("plan", grid_town().save(folder), "-o", folder / "out", *options).exit_code == 0
+    return folder / "out"
+
+
+@pytest.fixture
+def results(planned, tmp_path):
+    return shutil.copytree(planned, tmp_path / "moved")
+
+
+def test_the_stored_scenario_gives_the_same_numbers(results, tmp_path):
+    assert geoevac("plan", results / "scenario.toml", "-o", tmp_path / "again").exit_code == 0
+    assert summary(tmp_path / "again") == summary(results)
+    for name in ("report.html", "tables/routes.csv", "scenario.toml"):
+        assert (tmp_path / "again" / name).read_bytes() == (results / name).read_bytes()
+
+
+def test_simulate_refreshes_the_folder_and_keeps_the_users_files(results):
+    before = summary(results)
+    (results / "notes.txt").write_text("mine")
+    assert geoevac("simulate", results, "--runs", 3, "--model", "network").exit_code == 0
+    after = summary(results)
+    assert (after["simulation"]["runs"], after["simulation"]["seed"]) == (3, 7)
+    assert after["people"] == before["people"]
+    assert sum(after["simulation"]["outcomes"].values()) == pytest.approx(3000)
+    assert "Means over 3" in (results / "report.html").read_text(encoding="utf-8")
+    assert (results / "notes.txt").read_text() == "mine"
+
+
+def test_an_earthquake_that_was_not_given_is_called_assumed(tmp_path):
+    done = geoevac("plan", grid_town().save(tmp_path), "-o", tmp_path / "out")
+    scenario = tomllib.loads((tmp_path / "out/scenario.toml").read_text(encoding="utf-8"))
+    assert scenario["earthquake"] == {"pga_g": 0.3}
+    assert "0.3 g" in done.stdout
+    assert "is assumed" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def only(*kinds):
+    town = Town()
+    if "street" in kinds:
+        town.street((0, 0), (100, 0))
+    if "building" in kinds:
+        town.building(0, 5, 20, 25)
+    return town.xml()
+
+
+SCENARIO = 'source = "town.osm"\n'
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "message"),
+    [
+        ("gone.osm", None, [], "gone.osm: no such file"),
+        ("a.osm", "", [], "a.osm: the file is empty"),
+        ("a.osm", "name,lat\n", [], "not OpenStreetMap data"),
+        ("a.osm", only("street", "building")[:-60], [], "line"),
+        ("a.osm", only(), [], "no buildings"),
+        ("a.osm", only("street"), [], "no buildings"),
+        ("a.osm", only("building"), [], "no streets"),
+        ("town.osm", None, ["--pga", "-1"], "pga_g: should be greater than or equal to 0"),
+        ("town.osm", None, ["--pga", "35"], "not %g"),
+        ("town.osm", None, ["--pga", "nan"], "finite"),
+        ("town.osm", None, ["--population", "0"], "population"),
+        ("town.osm", None, ["--seed", "-1"], "seed"),
+        ("town.osm", None, ["--bbox", "1,2,3"], "west,south,east,north"),
+        ("town.osm", None, ["--bbox", "3,2,1,4"], "is not a box"),
+        ("town.osm", None, ["--bbox", "1,2,3,4"], "inside the bbox"),
+        ("a.toml", SCENARIO + "[earthquake]\npga = 0.3", [], "earthquake.pga: no such setting"),
+        ("a.toml", SCENARIO + "[earthquake]\npga_g = 0,3", [], "line 3"),
+        ("a.toml", SCENARIO + "[earthquake]\npga_g = true", [], "earthquake.pga_g"),
+        ("a.toml", SCENARIO + "population = 25.000", [], "population"),
+        ("a.toml", SCENARIO + "[damage]\ndebris = 'big'", [], "'moya'"),
+        ("a.toml", SCENARIO + "format = 2", [], "Upgrade"),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_bad_input_gets_one_message_and_harms_nothing(results, name, text, options, message):
+    grid_town().save(results.parent)
+    if text is not None:
+        (results.parent / name).write_text(text, encoding="utf-8")
+    before = contents(results)
+    done = geoevac("plan", results.parent / name, "-o", results, *options)
+    assert done.exit_code == 2
+    assert done.stderr.count("Error:") == 1
+    assert message in done.stderr
+    assert contents(results) == before
+
+
+def test_simulate_needs_a_result_folder(tmp_path):
+    done = geoevac("simulate", tmp_path)
+    assert done.exit_code == 2
+    assert "geoevac plan" in done.stderr
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, geoevac.cli._app; print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_demo(tmp_path):
+    assert geoevac("demo", "-o", tmp_path).exit_code == 0
+    assert summary(tmp_path)["people"]["total"] == 20_000
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "hypothetical" in report
+    assert "OpenStreetMap contributors" in report
+    assert "unserved" not in set(gpd.list_layers(tmp_path / "plan.gpkg").name)
+    audit(tmp_path)
+
+
+@pytest.mark.parametrize("extract", EXTRACTS)
+def test_real_districts_pass_the_audit(corpus, tmp_path, extract):
+    assert geoevac("plan", corpus / "osm" / extract, "-o", tmp_path).exit_code == 0
+    if extract.startswith("dhaka"):
+        found = summary(tmp_path)
+        assert found["shortfall_m2"] == 1.5 * found["people"]["total"]
+        assert any("m² of safe open space" in warning for warning in found["warnings"])
+    audit(tmp_path)
+
+
+def test_an_extract_of_roads_alone_is_refused(corpus, tmp_path):
+    done = geoevac("plan", corpus / "osm/shibuya_roads_only.osm.gz", "-o", tmp_path / "out")
+    assert done.exit_code == 2
+    assert "no buildings" in done.stderr
+    assert not (tmp_path / "out").exists()
