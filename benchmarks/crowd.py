@@ -99,7 +99,7 @@ def compare(name):
             peer_person_s, peer_s, left = peer(simulator, model, step_s)
             ratio = person_s / cpu_s / (peer_person_s / peer_s)
             print(
-                f"  JuPedSim {peer_person_s / step_s / peer_s / 1e6:.3f} M steps/s ({peer_s:.0f} s, "
+                f"  JuPedSim {peer_person_s / step_s / peer_s / 1e6:.3f} M/s ({peer_s:.0f} s, "
                 f"{left} left inside): {ratio:.0f}x, or {ratio * cpu_s / (cpu_s + mapping_s):.0f}x "
                 "with mapping",
                 flush=True,

@@ -1,28 +1,25 @@
-"""Fit the `laboratory` and `design` sets, and print them. About five minutes on one core."""
+"""Fit the `laboratory` and `design` sets, and print them. About two minutes on one core."""
+
+import sys
 
 from geoevac.crowd import BottleneckFlow, CorridorSpeed, Headway, calibrate
 from geoevac.crowd._experiments import JUELICH, SEYFRIED, weidmann_speed
 
-
-def fit(name, start, measurements, parameters):
-    result = calibrate(start, measurements, fit=parameters)
-    print(name, result.model, result.table.round(3), sep="\n", flush=True)
-    return result.model
-
-
-# Every other measurement is held back, for `geoevac validate` to predict.
-laboratory = fit(
-    "laboratory",
-    Headway(
-        speed_m_s=1.4, speed_sd_m_s=0.18, time_gap_s=0.7, lane_share=1.0, steering=2.5,
-        steering_range_m=0.15,
+FITTED = ["time_gap_s", "lane_share", "wall_margin_m"]
+DOORS = [BottleneckFlow(width_m=w, flow_per_s=1.3 * (w - 0.3), length_m=0.2) for w in (1.0, 2.0)]
+STREAMS = [CorridorSpeed(density_per_m2=d, speed_m_s=weidmann_speed(d)) for d in (0.5, 1, 2, 3)]
+JOBS = {
+    # Every other measurement is held back, for `geoevac validate` to predict.
+    "laboratory": (
+        Headway(
+            speed_m_s=1.5, speed_sd_m_s=0.18, time_gap_s=0.6, lane_share=1.1, wall_margin_m=0.04
+        ),
+        SEYFRIED[::2] + JUELICH[::2],
     ),
-    SEYFRIED[::2] + JUELICH[::2],
-    ["time_gap_s", "lane_share", "steering", "steering_range_m"],
-)  # fmt: skip
+    # The SFPE door flow, 1.3 people/s per metre less 0.15 m a side, and Weidmann's speeds.
+    "design": (Headway(time_gap_s=0.8, lane_share=0.9, wall_margin_m=0.12), DOORS + STREAMS),
+}
 
-# The public keeps a longer gap: fit that alone, to the SFPE door flow and Weidmann's speeds.
-doors = [BottleneckFlow(width_m=w, flow_per_s=1.3 * (w - 0.3), length_m=0.2) for w in (1.0, 2.0)]
-streams = [CorridorSpeed(density_per_m2=d, speed_m_s=weidmann_speed(d)) for d in (0.5, 1, 2, 3)]
-public = {"speed_m_s": 1.34, "speed_sd_m_s": 0.26, "time_gap_s": 1.0}
-fit("design", Headway(**laboratory.model_dump() | public), doors + streams, ["time_gap_s"])
+for name in sys.argv[1:] or JOBS:
+    result = calibrate(*JOBS[name], fit=FITTED, runs=3, generations=6)
+    print(name, result.model, result.table.round(3), sep="\n", flush=True)

@@ -31,7 +31,8 @@ _REPLAY_POINTS_PER_S = 5000
 class Egress:
     """The runs of a layout.
 
-    `runs`: run, seed, arrived, trapped, stuck, clearance_s, t95_s, mean_s, person_seconds, compute_s.
+    `runs`: run, seed, arrived, trapped, stuck, clearance_s, t95_s, mean_s, person_seconds and
+    compute_s.
     `exits`, as means over runs: exit, width_m, people, share, first_s, last_s, flow_per_s (from the
     first to the last person), peak_flow_per_s (in the busiest ten seconds).
     `people`: run, and the columns of `CrowdRun.people`.

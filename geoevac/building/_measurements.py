@@ -17,5 +17,5 @@ def calibrate_from_file(path: Path, *, runs: int, seed: int) -> Calibration:
     """Fit the file's model to the file's measurements."""
     with settings_of(path):
         file = _MeasurementsFile(**read_toml(path))
-        measurements = [*file.bottlenecks, *file.corridors]
+        measurements: list[BottleneckFlow | CorridorSpeed] = [*file.bottlenecks, *file.corridors]
         return calibrate(file.chosen_model(), measurements, fit=file.fit, runs=runs, seed=seed)

@@ -32,10 +32,11 @@ def check_shapes(scene: Scene) -> None:
             raise SettingError(
                 key, f"{place} is off the floor; move it onto the floor, nearest at {spot(edge)}."
             )
-    for kind, things in (("obstacles", scene.obstacles), ("zones", scene.zones)):
-        for index, thing in enumerate(things):
-            if not thing.area.intersects(scene.walkable):
-                raise SettingError((kind, index, "area"), _off_floor(thing.area, scene))
+    areas = {"obstacles": [o.area for o in scene.obstacles], "zones": [z.area for z in scene.zones]}
+    for kind, shapes in areas.items():
+        for index, area in enumerate(shapes):
+            if not area.intersects(scene.walkable):
+                raise SettingError((kind, index, "area"), _off_floor(area, scene))
 
 
 def starting_areas(scene: Scene, terrains: list[Terrain]) -> list[Any]:

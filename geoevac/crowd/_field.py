@@ -10,74 +10,99 @@ from geoevac._arrays import Floats, Ints
 from geoevac._compiled import compiled
 from geoevac.crowd._grid import EAST, NORTH, TILE, TILE_CELLS, Grid, cell_in
 from geoevac.crowd._kernels import inlined
-from geoevac.crowd._segments import Records, length
+from geoevac.crowd._segments import Records
 
 # The distance is infinite where there is no route. The direction is zero there and at the exit.
-WAY = np.dtype([("distance_m", "f4"), ("x", "f4"), ("y", "f4")])
+# `bend` is how far the way ahead turns left, in radians, each turn fading over `_FORESIGHT_M`.
+WAY = np.dtype([("distance_m", "f4"), ("x", "f4"), ("y", "f4"), ("bend", "f4")])
+_FORESIGHT_M = 15.0
+
+# The eight neighbours, anticlockwise from the east.
+_RING_X, _RING_Y = (1, 1, 0, -1, -1, -1, 0, 1), (0, 1, 1, 1, 0, -1, -1, -1)
+_ROOT_2 = math.sqrt(2)
 
 
 @inlined
-def _neighbours(tiles: Any, corners: Ints, closed: Any, cell: int) -> tuple[int, int, int, int]:
-    """West, east, south and north of a cell; cell 0, which is never reached, behind a wall."""
-    row = corners[cell // TILE_CELLS, 0] + cell % TILE_CELLS // TILE
-    column = corners[cell // TILE_CELLS, 1] + cell % TILE
-    west, south = cell_in(tiles, row, column - 1), cell_in(tiles, row - 1, column)
-    return (
-        0 if closed[west] & EAST else west,
-        0 if closed[cell] & EAST else cell_in(tiles, row, column + 1),
-        0 if closed[south] & NORTH else south,
-        0 if closed[cell] & NORTH else cell_in(tiles, row + 1, column),
-    )
+def _fill_ring(ring: Ints, grid: Grid, closed: Any, cell: int) -> None:
+    """The eight neighbours of a cell; cell 0, which is never reached, for any behind a wall."""
+    row = grid.corners[cell // TILE_CELLS, 0] + cell % TILE_CELLS // TILE
+    column = grid.corners[cell // TILE_CELLS, 1] + cell % TILE
+    for side in range(8):
+        ring[side] = cell_in(grid.tiles, row + _RING_Y[side], column + _RING_X[side])
+    east, north, west, south = ring[0], ring[2], ring[4], ring[6]
+    # A diagonal is open if all four links of its square are.
+    for side, shut in enumerate(
+        (
+            closed[cell] & EAST,
+            closed[cell] | closed[east] & NORTH | closed[north] & EAST,
+            closed[cell] & NORTH,
+            closed[west] | closed[cell] & NORTH | closed[ring[3]] & EAST,
+            closed[west] & EAST,
+            closed[ring[5]] | closed[south] & NORTH | closed[west] & EAST,
+            closed[south] & NORTH,
+            closed[south] | closed[ring[7]] & NORTH | closed[cell] & EAST,
+        )
+    ):
+        if shut:
+            ring[side] = 0
 
 
 @inlined
-def _solve(along_x: float, along_y: float, cost: float) -> float:
-    """The upwind solution of |grad d| = cost, given the nearer neighbour on each axis."""
-    if abs(along_x - along_y) >= cost:
-        return min(along_x, along_y) + cost
-    return (along_x + along_y + math.sqrt(2 * cost**2 - (along_x - along_y) ** 2)) / 2
-
-
-@inlined
-def _downhill(here: float, before: float, after: float) -> float:
-    drop = max(here - min(before, after), 0.0)
-    return drop if after < before else -drop
+def _bend_via(way: Any, onward: Any) -> float:
+    return float(onward.bend + way.x * onward.y - way.y * onward.x)
 
 
 @compiled()
 def march(grid: Grid, closed: Any, costs_m: Floats, seeds: Ints, seeds_m: Floats) -> Records:
-    """The way from every cell to the nearest seed, when crossing a cell costs `costs_m`."""
-    tiles, corners = grid.tiles, grid.corners
+    """The way from every cell to the nearest seed, when crossing a cell costs `costs_m`.
+
+    A cell is reached across the edge between a straight and a diagonal neighbour (Tsitsiklis
+    1995). With four neighbours only, a slanted passage would funnel people to its middle.
+    """
     ways = np.zeros(len(closed), WAY)
-    settled = np.full(len(closed), np.inf)
     best = np.full(len(closed), np.inf)
-    at_exit = np.zeros(len(closed), np.bool_)
+    settled = np.zeros(len(closed), np.bool_)
+    fixed = np.zeros(len(closed), np.bool_)
+    fixed[:TILE_CELLS] = True
     front = [(seeds_m[index], seeds[index]) for index in range(len(seeds))]
     heapq.heapify(front)
     for seed in seeds:
-        at_exit[seed] = True
+        fixed[seed] = True
+    ring = np.empty(8, np.int64)
+    fade = 1 - grid.cell_m / _FORESIGHT_M
     while front:
         here, cell = heapq.heappop(front)
-        if settled[cell] < np.inf:
+        if settled[cell]:
             continue
-        settled[cell] = here
-        west, east, south, north = _neighbours(tiles, corners, closed, cell)
-        if not at_exit[cell]:
-            x = _downhill(here, settled[west], settled[east])
-            y = _downhill(here, settled[south], settled[north])
-            ways[cell].x, ways[cell].y = x / length(x, y), y / length(x, y)
-        for beside in (west, east, south, north):
-            if beside < TILE_CELLS or at_exit[beside] or settled[beside] < np.inf:
+        settled[cell], fixed[cell], best[cell] = True, True, here
+        _fill_ring(ring, grid, closed, cell)
+        for side in range(0, 8, 2):
+            target = ring[side]
+            if fixed[target]:
                 continue
-            west, east, south, north = _neighbours(tiles, corners, closed, beside)
-            along_x, along_y = (
-                min(settled[west], settled[east]),
-                min(settled[south], settled[north]),
-            )
-            there = _solve(along_x, along_y, costs_m[beside])
-            if there < best[beside]:
-                best[beside] = there
-                heapq.heappush(front, (there, beside))
+            # The lower of the settled cells beside this one tilts the front.
+            drop, beside = 0.0, (side + 2) % 8
+            for turn in (1, 7):
+                other = (side + 2 * turn) % 8
+                if (
+                    ring[(side + turn) % 8]
+                    and settled[ring[other]]
+                    and here - best[ring[other]] > drop
+                ):
+                    drop, beside = here - best[ring[other]], other
+            cost = costs_m[target]
+            across = min(drop, cost / _ROOT_2)
+            along = math.sqrt(cost**2 - across**2)
+            share = across / along
+            there = here - share * drop + cost**2 / along
+            if there < best[target]:
+                best[target] = there
+                heapq.heappush(front, (there, target))
+                way = ways[target]
+                way.x = (across * _RING_X[beside] - along * _RING_X[side]) / cost
+                way.y = (across * _RING_Y[beside] - along * _RING_Y[side]) / cost
+                straight, slanted = _bend_via(way, ways[cell]), _bend_via(way, ways[ring[beside]])
+                way.bend = fade * ((1 - share) * straight + share * slanted)
     for cell in range(len(ways)):
-        ways[cell].distance_m = settled[cell]
+        ways[cell].distance_m = best[cell]
     return ways

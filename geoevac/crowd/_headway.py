@@ -15,9 +15,9 @@ from geoevac.crowd._model import MovementModel, Spell
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
 from geoevac.crowd._scene import FASTEST_M_S
 from geoevac.crowd._segments import Records, length
-from geoevac.crowd._state import FRAME_S
+from geoevac.crowd._state import FRAME_S, INSIDE
 from geoevac.crowd._terrain import Ground
-from geoevac.crowd._walking import SQUEEZE_M_S, falloff, look, move, record
+from geoevac.crowd._walking import SQUEEZE_M_S, falloff, look, move, nearest_wall, record
 
 # All assumed.
 _FRAMES_PER_SEARCH = 5
@@ -25,6 +25,8 @@ _LOOK_BEYOND_M = 0.5
 _CONTACT_PER_S = 3.0  # each of two overlapping bodies backs off at this times the overlap
 _TURN_SHARE = 0.5  # of a wanted turn that is made in one frame
 _SHARPEST_SWERVE = 1.2  # the tangent of the angle off one's way
+_WALL_SWERVE_PER_M = 15.0
+_SLIGHT_BEND, _WIDEST_SWING = 0.3, 1.5  # in radians, and as a tangent
 _SIDESTEP = 0.6  # the swerve round someone who stands or comes head on
 
 
@@ -33,6 +35,8 @@ class _Rules(NamedTuple):
     lane_share: float
     steering: float
     steering_range_m: float
+    wall_margin_m: float
+    swing: float
 
 
 class Headway(MovementModel):
@@ -41,14 +45,18 @@ class Headway(MovementModel):
     The defaults are the `design` set.
     """
 
-    time_gap_s: float = Field(1.2, ge=0.2, le=3)
+    time_gap_s: float = Field(0.745, ge=0.2, le=3)
     """The time kept to the person ahead (fitted)."""
-    lane_share: float = Field(0.9, ge=0.5, le=1.5)
+    lane_share: float = Field(1.14, ge=0.5, le=1.5)
     """Someone is ahead if their sideways offset is under this share of both radii (fitted)."""
-    steering: float = Field(1.0, ge=0, le=10)
-    """The swerve away from a neighbour who touches (fitted)."""
-    steering_range_m: float = Field(0.15, ge=0.05, le=0.5)
-    """The gap over which that swerve falls by a factor of e (fitted)."""
+    steering: float = Field(2.5, ge=0, le=10)
+    """The swerve away from a neighbour who touches (chosen so that corners do not jam)."""
+    steering_range_m: float = Field(0.3, ge=0.05, le=0.5)
+    """The gap over which that swerve falls by a factor of e (chosen with `steering`)."""
+    wall_margin_m: float = Field(0.238, ge=0, le=0.5)
+    """People steer off a wall that is nearer than this to their body (fitted)."""
+    swing: float = Field(2.0, ge=0, le=20)
+    """The swerve wide of a bend, per radian, of someone who is held up (chosen with `steering`)."""
 
     def _advance(
         self, people: Records, ground: Ground, spell: Spell, random: np.random.Generator
@@ -67,7 +75,7 @@ def _advance(people: Records, ground: Ground, spell: Spell, rules: _Rules, rando
         if frame % _FRAMES_PER_SEARCH == 0:
             _set_reaches(people, rules)
             pairs = find_pairs(people, ground.grid)
-        _set_velocities(people, pairs, rules)
+        _set_velocities(people, pairs, ground, rules)
         move(people, ground, time_s, FRAME_S)
 
 
@@ -81,9 +89,11 @@ def _set_reaches(people: Records, rules: _Rules) -> None:
 
 
 @in_place
-def _set_velocities(people: Records, pairs: Pairs, rules: _Rules) -> None:
+def _set_velocities(people: Records, pairs: Pairs, ground: Ground, rules: _Rules) -> None:
     for index in range(len(people)):
         person = people[index]
+        if person.allowed_m_s < person.wanted_m_s and abs(person.bend) > _SLIGHT_BEND:
+            _swing_wide(person, rules)
         person.allowed_m_s = person.wanted_m_s
         if person.reach_m < FARTHEST_REACH_M:
             # Nobody walks faster than they have looked ahead for, which also limits acceleration.
@@ -105,7 +115,24 @@ def _set_velocities(people: Records, pairs: Pairs, rules: _Rules) -> None:
             other.push_x -= push * dx
             other.push_y -= push * dy
     for index in range(len(people)):
-        _walk_and_turn(people[index])
+        person = people[index]
+        if person.clearance_m < person.radius_m + rules.wall_margin_m and person.exit == INSIDE:
+            wall_m, x, y = nearest_wall(ground, person.tile, person.x, person.y)
+            intrusion_m = max(person.radius_m + rules.wall_margin_m - wall_m, 0.0)
+            person.swerve += (
+                _WALL_SWERVE_PER_M * intrusion_m * (person.way_x * y - person.way_y * x)
+            )
+        _walk_and_turn(person)
+
+
+@inlined
+def _swing_wide(person: Any, rules: _Rules) -> None:
+    """Shortest ways all meet at the inside of a bend; a crowd takes it on a broad front."""
+    held = 1 - person.allowed_m_s / person.wanted_m_s
+    turn = min(rules.swing * held * (abs(person.bend) - _SLIGHT_BEND), _WIDEST_SWING)
+    turn *= -np.sign(person.bend)
+    x, y = person.way_x - turn * person.way_y, person.way_y + turn * person.way_x
+    person.way_x, person.way_y = x / length(x, y), y / length(x, y)
 
 
 @inlined

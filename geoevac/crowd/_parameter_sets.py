@@ -12,8 +12,10 @@ ParameterSet = Literal["design", "laboratory"]
 
 _SETS = {
     "design": Headway(),
-    # The spread of speeds is assumed: the volunteers were young adults, more alike than the public.
-    "laboratory": Headway(speed_m_s=1.4, speed_sd_m_s=0.18, time_gap_s=0.7),
+    # The speeds are assumed: the volunteers were young adults, brisk and much alike.
+    "laboratory": Headway(
+        speed_m_s=1.5, speed_sd_m_s=0.18, time_gap_s=0.471, lane_share=1.18, wall_margin_m=0.0704
+    ),
 }
 _OTHER_MODELS = {
     "social_force": SocialForce(),

@@ -57,7 +57,7 @@ class Room:
     def places(
         self, count: int, taken: Floats, spacings_m: Floats, random: np.random.Generator
     ) -> Floats:
-        """Up to `count` points, as far from `taken` and each other as the first spacing that fits."""
+        """Up to `count` points, apart from `taken` and each other by the first spacing to fit."""
         found = np.empty((0, 2))
         if not len(self._corners):
             return found

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Self
 
+import numpy as np
 import shapely
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -14,7 +15,8 @@ FASTEST_M_S = 6.0
 
 def _shape(kinds: tuple[str, ...], example: str) -> Callable[[Any], Any]:
     def read(value: Any) -> Any:
-        shape = shapely.from_wkt(value, on_invalid="ignore") if isinstance(value, str) else value
+        with np.errstate(invalid="ignore"):
+            shape = shapely.from_wkt(value, "ignore") if isinstance(value, str) else value
         if isinstance(shape, shapely.GeometryCollection):
             parts = shapely.get_parts(shape)
             shape = shapely.union_all(parts) if shapely.is_valid(parts).all() else shape

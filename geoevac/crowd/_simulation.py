@@ -21,7 +21,7 @@ from geoevac.crowd._recorder import DensityMap, Recorder
 from geoevac.crowd._scene import Group, Scene, change_times, parties, spot
 from geoevac.crowd._segments import Records
 from geoevac.crowd._state import FRAME_S, INSIDE, PERSON
-from geoevac.crowd._terrain import Terrain, routes_of
+from geoevac.crowd._terrain import EXIT_TOLERANCE_M, Terrain, routes_of
 from geoevac.crowd._walking import RUN_OUT_M
 
 OUTCOMES = ("arrived", "trapped", "stuck")
@@ -100,7 +100,7 @@ def _xy(people: Records) -> Floats:
 
 
 def _pick(people: Records, which: np.ndarray) -> Records:
-    return people.view(_BYTES)[which].view(PERSON)
+    return np.asarray(people.view(_BYTES)[which]).view(PERSON)
 
 
 class _Run:
@@ -203,13 +203,11 @@ class _Run:
         touched = ~shapely.intersects_xy(terrain.standing_room, places) & (people["exit"] == INSIDE)
         points = shapely.points(places[touched])
         # Nobody is moved through a wall: with no free spot on their side of it, they are trapped.
-        free = shapely.get_coordinates(
-            shapely.get_point(shapely.shortest_line(points, terrain.standing_room), 1)
-        )
-        steps = shapely.linestrings(np.stack([places[touched], free], axis=1))
-        reachable = shapely.covers(before.floor.buffer(0.03), steps)
+        steps = shapely.shortest_line(points, terrain.standing_room)
+        reachable = shapely.covers(before.floor.buffer(2 * EXIT_TOLERANCE_M), steps)
+        free = shapely.get_coordinates(shapely.get_point(steps[reachable], 1))
         moved, buried = np.flatnonzero(touched)[reachable], np.flatnonzero(touched)[~reachable]
-        people["x"][moved], people["y"][moved] = free[reachable].T
+        people["x"][moved], people["y"][moved] = free.T
         people["remaining_m"][buried] = np.inf
         self._retire(np.isin(np.arange(len(people)), buried))
         if struck := int((~shapely.intersects(terrain.floor, points[reachable])).sum()):
@@ -238,7 +236,7 @@ class _Run:
         self.recorder.close_window()
         everyone, end_s = self.everyone, self.frame * FRAME_S
         for room, queue in self.queues:
-            if len(queue) and not room.area.intersects(self.terrain.standing_room):
+            if len(queue) and not self.terrain.has_way_out(room.area):
                 everyone["remaining_m"][queue["id"]] = np.inf
         arrived = everyone["exit"] != INSIDE
         outcome = np.where(arrived, 0, np.where(np.isinf(everyone["remaining_m"]), 1, 2))

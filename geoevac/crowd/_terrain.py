@@ -104,6 +104,11 @@ class Terrain:
         cells = [cell_in(grid.tiles, *place) for place in zip(row, column, strict=True)]
         return np.asarray(self.ground.ways["distance_m"][route, cells], float)
 
+    def has_way_out(self, area: Any) -> bool:
+        """Whether an exit can be reached from any part of an area."""
+        probes = shapely.point_on_surface(shapely.get_parts(area & self.standing_room))
+        return bool(np.isfinite(self.distances_m(shapely.get_coordinates(probes))).any())
+
     def _threshold(self, grid: Grid, line: Any) -> tuple[Ints, Floats]:
         """The cells from which one steps straight onto an exit, and how far they are from it."""
         if line.is_empty:

@@ -42,6 +42,7 @@ def look(people: Records, ground: Ground, time_s: float, random: np.random.Gener
     for index in range(len(people)):
         person = people[index]
         if person.exit != INSIDE:
+            person.bend = 0.0
             person.remaining_m -= person.wanted_m_s * FRAME_S
             continue
         cell = cell_at(grid, person.x, person.y)
@@ -49,6 +50,7 @@ def look(people: Records, ground: Ground, time_s: float, random: np.random.Gener
         way = ways[person.route, cell]
         if way.distance_m == np.inf:
             way = ways[NEAREST, cell]
+        person.bend = way.bend
         exit_m, exit_x, exit_y = _survey(person, grid.segments, grid.first_segment)
         if way.x != 0 or way.y != 0:
             person.way_x, person.way_y, person.remaining_m = way.x, way.y, way.distance_m

@@ -18,6 +18,7 @@ _DEEPEST_BLOCK = 16
 def read_dxf(path: Path, options: PlanOptions) -> FloorPlan:
     """Outlines on the floor's layers, less those on obstacle layers; lines on exit layers."""
     from ezdxf import recover, units
+    from ezdxf.enums import InsertUnits
     from ezdxf.lldxf.const import DXFError
 
     try:
@@ -25,7 +26,8 @@ def read_dxf(path: Path, options: PlanOptions) -> FloorPlan:
         factor, warnings = options.metres_per_unit, []
         if factor is None and not drawing.units:
             warnings.append(f"{path.name} names no unit; read as metres (see metres_per_unit).")
-        factor = factor or (units.conversion_factor(drawing.units, units.M) if drawing.units else 1)
+        metres = InsertUnits.Meters
+        factor = factor or units.conversion_factor(InsertUnits(drawing.units or metres), metres)
         lines = defaultdict(list)
         for layer, line in _lines(drawing.modelspace(), _CURVE_TOLERANCE_M / factor):
             lines[layer].append(scaled(line, factor))

@@ -62,7 +62,6 @@ def _juelich_entrance() -> Iterator[Finding]:
         float(np.mean(flows)),
         0.15 * 1.148,
         "Predicted.",
-        "That crowd pressed forward at about 8 people/m2; the model's people keep their time gap.",
     )
 
 

@@ -88,11 +88,12 @@ def _speeds_by_age() -> Iterator[Finding]:
         ("30-50", 1.41, 1.54),
         ("over 50", 0.68, 1.41),
     ):
-        starts = shapely.MultiPoint([(0, 2 * lane + 1) for lane in range(50)])
+        starts = shapely.MultiPoint([(0, 3 * lane + 1.5) for lane in range(50)])
         mean = (low + high) / 2
         group = Group(people=50, area=starts, speed_m_s=mean, speed_sd_m_s=(high - low) / 4)
-        (run,) = _runs(_scene(box(-1, 0, 40, 100), [_line(40, 0, 40, 100)], group), 1)
-        speeds = 40 / run.people.arrival_s
+        (run,) = _runs(_scene(box(-1, 0, 40, 150), [_line(40, 0, 40, 150)], group), 1, 1)
+        x = run.trajectories.pivot(index="id", columns="frame", values="x")
+        speeds = (x[200] - x[50]) / 15  # from 5 s, when everyone is up to speed, to 20 s
         yield near(f"7: mean m/s, aged {ages}", mean, speeds.mean(), 0.1, _OURS)
         yield none(f"7: people outside {low}-{high} m/s", (~speeds.between(low, high)).sum())
 
@@ -128,13 +129,12 @@ def _near_and_far_exit() -> Iterator[Finding]:
     share = (run.people.exit == "2").mean()
     yield Finding("11: share who use the nearer exit", 0.5, 1 - share, 0.5, None, _OURS)
     yield Finding(
-        "11: share who escape the queue by the farther exit",
+        "11: share who use the farther exit",
         0.01,
         share,
         0.01,
         None,
-        _OURS,
-        "People do not weigh queues: they take the nearest exit unless they are assigned another.",
+        f"They are jostled there: nobody weighs queues against distance. {_OURS}",
     )
 
 
@@ -169,7 +169,9 @@ def _crowd_round_a_corner() -> Iterator[Finding]:
         corner_s,
         short_s,
         long_s,
-        known_miss="Everyone takes the shortest way, so the crowd queues at the inside of the corner.",
+        note="The reference is midway between the two straights.",
+        known_miss="Too many make for the inside of the corner and queue there, so times for large "
+        "crowds round a corner in open space are too long.",
     )
 
 

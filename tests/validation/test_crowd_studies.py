@@ -1,0 +1,96 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pedpy
+import pytest
+import shapely
+import typer
+from shapely.affinity import rotate
+from typer.testing import CliRunner
+
+from geoevac.cli._validate import validate
+from geoevac.crowd import Simulator, movement_model
+from geoevac.crowd._experiments import JUELICH, SEYFRIED, walk_corridor
+from geoevac.validation import _studies
+from geoevac.validation._check import near
+from geoevac.validation._walls import wall_crossings
+
+LABORATORY = movement_model(parameters="laboratory")
+
+app = typer.Typer()
+app.command()(validate)
+
+
+def for_pedpy(run):
+    return pedpy.TrajectoryData(data=run.trajectories.copy(), frame_rate=10)
+
+
+@pytest.mark.parametrize("degrees", [0, 30, 135])
+@pytest.mark.parametrize("measured", SEYFRIED, ids=lambda measured: str(measured.width_m))
+def test_pedpy_measures_seyfrieds_flow(measured, degrees):
+    simulator = Simulator(measured._scene(degrees))
+    line = rotate(shapely.LineString([(0.4, -1), (0.4, 1)]), degrees, origin=(0, 0))
+    flows = []
+    for seed in range(200, 205):
+        tracks = for_pedpy(simulator.run(LABORATORY, seed=seed, record_every_s=0.1))
+        _, passed = pedpy.compute_n_t(
+            traj_data=tracks, measurement_line=pedpy.MeasurementLine(line)
+        )
+        flows.append((len(passed) - 1) / np.ptp(passed.frame) * 10)
+    assert np.mean(flows) == pytest.approx(measured.flow_per_s, rel=0.15)
+
+
+@pytest.mark.parametrize("measured", JUELICH, ids=lambda measured: str(measured.density_per_m2))
+def test_pedpy_measures_the_corridor_speeds(measured):
+    simulator, area = (
+        Simulator(measured._scene()),
+        pedpy.MeasurementArea(shapely.box(40, 0, 75, 1.8)),
+    )
+    densities, speeds = [], []
+    for seed in range(200, 204):
+        tracks = for_pedpy(walk_corridor(simulator, LABORATORY, seed, 0.1))
+        each = pedpy.compute_individual_speed(
+            traj_data=tracks,
+            frame_step=3,
+            speed_calculation=pedpy.SpeedCalculation.BORDER_SINGLE_SIDED,
+        )
+        speed = pedpy.compute_mean_speed_per_frame(
+            traj_data=tracks, individual_speed=each, measurement_area=area
+        )
+        density = pedpy.compute_classic_density(traj_data=tracks, measurement_area=area)
+        speeds.append(speed.speed[100:200].mean())
+        densities.append(density.density[100:200].mean())
+    assert np.mean(densities) == pytest.approx(measured.density_per_m2, rel=0.15)
+    assert np.mean(speeds) == pytest.approx(measured.speed_m_s, abs=0.15)
+
+
+def test_the_corridor_references_are_the_measured_ones(corpus):
+    runs = json.loads((corpus / "trajectories" / "measured.json").read_text())["corridor"]["runs"]
+    assert [(m.density_per_m2, m.speed_m_s) for m in JUELICH] == [
+        (run["density"], run["speed"]) for run in runs
+    ]
+
+
+def test_the_wall_audit_sees_a_jump_over_a_thin_wall():
+    floor = shapely.box(0, 0, 4, 4) - shapely.box(2, 1, 2.01, 3)
+    tracks = pd.DataFrame({"id": 0, "frame": range(3), "x": [1, 1.95, 2.05], "y": 2})
+    assert wall_crossings(tracks, floor) == 1
+
+
+def test_no_study_fails():
+    result = CliRunner().invoke(app, ["rimea", "experiments", "--json"], catch_exceptions=False)
+    checks = json.loads(result.stdout)
+    assert [check for check in checks if check["status"] == "fail"] == []
+    assert result.exit_code == 0
+    assert " ".join(checks[0]) == "study quantity reference result tolerance status note"
+    tests = {check["quantity"].split(":")[0] for check in checks if check["study"] == "rimea"}
+    assert tests == {"1", "4", "5", "6", "7", "9", "10", "11", "12", "15", "16", "IMO 4"}
+
+
+def test_exit_statuses(monkeypatch):
+    monkeypatch.setitem(_studies._STUDIES, "off", [lambda: [near("speed", 1, 2, 0.1, "")]])
+    assert CliRunner().invoke(app, ["off"]).exit_code == 1
+    unknown = CliRunner().invoke(app, ["rimae"])
+    assert unknown.exit_code == 2
+    assert "Use rimea, experiments" in unknown.stderr
