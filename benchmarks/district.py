@@ -87,7 +87,8 @@ def sumo_rate(plan, people, folder):
     rows = [
         f'<person id="{one}" depart="{people["start_s"][one]:.1f}" departPos="random">'
         f'<walk from="{edges[starts[route[one]]].get("id")}" '
-        f'to="{edges[ends[route[one]]].get("id")}" speed="{people["speed_m_s"][one]:.2f}"/></person>'
+        f'to="{edges[ends[route[one]]].get("id")}" '
+        f'speed="{people["speed_m_s"][one]:.2f}"/></person>'
         for one in np.argsort(people["start_s"][: len(route)])
     ]
     trips.write_text("<routes>\n" + "\n".join(rows) + "\n</routes>")
@@ -96,28 +97,24 @@ def sumo_rate(plan, people, folder):
     run += ["--ignore-route-errors", "--end", str(SUMO_LIMIT_S)]
     spent_s = child_cpu_s([*run, "--person-summary-output", info])
     person_s = sum(int(step.get("walking")) for step in ElementTree.parse(info).iter("step"))
-    print(
-        f"  SUMO: {person_s:,} person-seconds in {spent_s:.1f} s ({person_s / spent_s:,.0f} a second)"
-    )
+    print(f"  SUMO: {person_s:,} person-seconds in {spent_s:.1f} s")
     return person_s / spent_s
 
 
 def street_simulation(plan):
-    """The whole of `simulate` is timed: setting up, sampling damage, walking and summarising."""
+    """A run is timed as SUMO is, on a prepared network. `simulate` prepares the network too."""
     print(f"Network simulation, {PEOPLE:,} people")
-    first = geoevac.simulate(plan)
-    people = (
-        NetworkModel(plan, first.behaviour, first.parameters).run(np.random.default_rng(0)).people
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        peer = sumo_rate(plan, people, Path(folder))
+    model = NetworkModel(plan, geoevac.BehaviourParameters(), geoevac.StreetParameters())
+    spent_s, run = cpu_s(lambda: model.run(np.random.default_rng([0, 0])))
+    timings = {"one run": (spent_s, (run.people["due_s"] - run.people["start_s"]).sum())}
     for runs in (1, 20):
         spent_s, simulation = cpu_s(lambda runs=runs: geoevac.simulate(plan, runs=runs))
-        person_s = simulation.runs.person_seconds.sum()
-        print(
-            f"  geoevac, {runs} run(s): {person_s:,.0f} person-seconds in {spent_s:.3f} s "
-            f"({person_s / spent_s:,.0f} a second): {person_s / spent_s / peer:.0f}x"
-        )
+        timings[f"simulate(runs={runs})"] = spent_s, simulation.runs.person_seconds.sum()
+    with tempfile.TemporaryDirectory() as folder:
+        peer = sumo_rate(plan, run.people, Path(folder))
+    for name, (spent_s, person_s) in timings.items():
+        ratio = person_s / spent_s / peer
+        print(f"  geoevac, {name}: {person_s:,.0f} person-seconds in {spent_s:.3f} s: {ratio:.0f}x")
 
 
 def warm_demo():

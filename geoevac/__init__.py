@@ -10,6 +10,7 @@ from geoevac._errors import GeoevacError, InputError
 
 if _TYPE_CHECKING:
     from geoevac.behaviour import BehaviourParameters
+    from geoevac.building import Egress, Layout, load_layout, simulate_egress
     from geoevac.damage import DamageParameters, Earthquake
     from geoevac.district import District, DistrictParameters, load_district
     from geoevac.job import plan_folder, run_demo, simulate_folder, write_results
@@ -23,23 +24,27 @@ __all__ = [
     "District",
     "DistrictParameters",
     "Earthquake",
+    "Egress",
     "GeoevacError",
     "InputError",
+    "Layout",
     "Plan",
     "PlanningParameters",
     "Simulation",
     "StreetParameters",
     "load_district",
+    "load_layout",
     "plan_evacuation",
     "plan_folder",
     "run_demo",
     "simulate",
+    "simulate_egress",
     "simulate_folder",
     "write_report",
     "write_results",
 ]
 
-_PACKAGES = ("district", "damage", "planning", "behaviour", "street", "report", "job")
+_PACKAGES = ("district", "damage", "planning", "behaviour", "street", "building", "report", "job")
 
 
 def __getattr__(name: str) -> object:

@@ -2,7 +2,10 @@
 
 import typer
 
+from geoevac.cli._calibrate import calibrate
 from geoevac.cli._district import demo, plan, simulate
+from geoevac.cli._egress import egress
+from geoevac.cli._validate import validate
 
 app = typer.Typer(
     help="Plan a community's evacuation on foot after an earthquake.",
@@ -12,7 +15,7 @@ app = typer.Typer(
 )
 
 
-for command in (demo, plan, simulate):
+for command in (demo, plan, simulate, egress, calibrate, validate):
     app.command()(command)
 
 

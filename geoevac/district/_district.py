@@ -26,9 +26,10 @@ from geoevac.district._open_spaces import read_open_spaces
 from geoevac.district._parameters import DistrictParameters
 from geoevac.district._ways import read_streets
 from geoevac.district._widths import measure_widths
-from geoevac.inputs._osm import Bbox, OsmFeatures, read_osm, tagged
+from geoevac.inputs._osm import Bbox, OsmFeatures, is_coast, read_osm, tagged
 
 _MOST_KM_PER_BUILDING = 5.0  # an extract filtered to roads keeps the odd building
+_SURROUNDINGS_M = 500.0
 _ROADS_ONLY_CURE = "Use an extract that includes buildings, not one filtered to roads."
 
 
@@ -65,6 +66,7 @@ class District:
     _doors: pd.DataFrame
     _entrances: gpd.GeoDataFrame
     _water: gpd.GeoSeries
+    """Lakes, rivers and the coastline, for the base map."""
 
     @property
     def people(self) -> int:
@@ -156,6 +158,8 @@ def load_district(
     extent = gpd.GeoSeries([shapely.box(*bbox)], crs=4326).to_crs(crs)[0] if bbox else None
     spaces = read_open_spaces(features, extent, covered)
     entrances = find_entrances(spaces, network, widths.width_m[network.street], obstacles)
+    coast = tagged(features.lines, is_coast)
+    surroundings = shapely.box(*streets.total_bounds).buffer(_SURROUNDINGS_M)
     return District(
         name=name or path.name.split(".")[0].replace("_", " ").title(),
         buildings=buildings,
@@ -169,7 +173,7 @@ def load_district(
         _room_m=widths.room_m,
         _doors=doors,
         _entrances=entrances,
-        _water=gpd.GeoSeries(obstacles.water, crs=crs),
+        _water=gpd.GeoSeries([*obstacles.water, *coast.clip(surroundings).geometry], crs=crs),
     )
 
 

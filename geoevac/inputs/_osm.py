@@ -14,6 +14,8 @@ from geoevac.inputs._osm_file import OsmObjects, Tags, read_objects
 
 Bbox = tuple[float, float, float, float]
 
+_LINE_KEYS = {"highway", "barrier", "waterway", "railway"}
+
 
 @dataclass(frozen=True)
 class OsmFeatures:
@@ -38,6 +40,10 @@ def tagged(frame: gpd.GeoDataFrame, test: Callable[[Tags], object]) -> gpd.GeoDa
     return frame[keep].reset_index(drop=True)
 
 
+def is_coast(tags: Tags) -> bool:
+    return tags.get("natural") == "coastline"
+
+
 def read_osm(path: Path, bbox: Bbox | None = None) -> OsmFeatures:
     """Read a file, keeping the features that touch `bbox` (west, south, east, north)."""
     objects = read_objects(path)
@@ -53,7 +59,7 @@ def read_osm(path: Path, bbox: Bbox | None = None) -> OsmFeatures:
     ]
     lines, split_ways = [], 0
     for way_id, (nodes, tags) in sorted(objects.ways.items()):
-        if tags.keys() & {"highway", "barrier", "waterway", "railway"}:
+        if tags.keys() & _LINE_KEYS or is_coast(tags):
             runs = [list(run) for known, run in groupby(nodes, row_of.__contains__) if known]
             split_ways += "highway" in tags and bool(runs) and len(runs[0]) < len(nodes)
             lines += [

@@ -75,7 +75,7 @@ function drawPlan(map, data, palette) {
   // From the bottom of the map to the top: [name, layer, shown at first, legend].
   const stack = [
     [null, layer(data.open, () => filled(OPEN)), true, [[OPEN, "Open space"]]],
-    [null, layer(data.water, () => filled("#c6def0")), true, []],
+    [null, layer(data.water, () => ({ ...filled("#c6def0"), color: "#8fbde0", weight: 1.5 })), true, []],
     ["Shelters", L.featureGroup([...gauges, layer(data.shelters, (site) => (
       { color: palette[site.colour], weight: 2, fillColor: "#9fd08a", fillOpacity: 0.7 }),
     describeShelter)]), true, [
