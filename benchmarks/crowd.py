@@ -84,14 +84,18 @@ def peer(simulator, model, step_s):
     steps, started = 0, time.process_time()
     while simulation.agent_count() and simulation.elapsed_time() < PEER_LIMIT_S:
         steps += simulation.agent_count()
-        simulation.iterate()
+        try:
+            simulation.iterate()
+        except RuntimeError as error:  # it stops when it has pushed someone through a wall
+            print(f"  JuPedSim gave up at {simulation.elapsed_time():.1f} s: {error}")
+            break
     return steps * step_s, time.process_time() - started, simulation.agent_count()
 
 
 def compare(name):
     Simulator(SCENES["room"])
     simulator, mapping_s = timed(lambda: Simulator(SCENES[name]))
-    for model, step_s in ((Headway(), 0.1), (SocialForce(radius_m=0.25, radius_sd_m=0), 0.01)):
+    for model, step_s in ((Headway(), 0.1), (SocialForce(radius_m=0.2, radius_sd_m=0), 0.01)):
         person_s, cpu_s = ours(simulator, model)
         line = f"{name}, {type(model).__name__}: {person_s / step_s / cpu_s / 1e6:.1f} M steps/s"
         print(f"{line} ({cpu_s:.2f} s, mapping {mapping_s:.2f} s)", flush=True)
@@ -109,7 +113,7 @@ def compare(name):
 def scaling():
     """The first 10 s at 1 person/m2."""
     halls = [Simulator(hall(n**0.5, n**0.5, 4, 2, n)) for n in (5000, 50_000)]
-    for model in (Headway(), SocialForce(radius_m=0.25)):
+    for model in (Headway(), SocialForce(radius_m=0.2, radius_sd_m=0)):
         small_s, large_s = (ours(simulator, model, time_limit_s=10)[1] for simulator in halls)
         print(f"{type(model).__name__}: 10x the people cost {large_s / small_s:.1f}x", flush=True)
 

@@ -10,7 +10,7 @@ from geoevac.cli._console import working
 
 def calibrate(
     measurements: Annotated[Path, typer.Argument(help="Measured flows and speeds (TOML).")],
-    runs: Annotated[int, typer.Option(help="Runs to average for each measurement.")] = 4,
+    runs: Annotated[int, typer.Option(help="Runs to average for each measurement.")] = 3,
     seed: Annotated[int, typer.Option(help="The random seed.")] = 0,
 ) -> None:
     """Fit a movement model to your own measurements, and print it for a layout."""

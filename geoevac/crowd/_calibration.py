@@ -14,6 +14,7 @@ from geoevac.crowd._experiments import BottleneckFlow, CorridorSpeed
 from geoevac.crowd._model import MovementModel
 from geoevac.crowd._simulation import Simulator
 
+_DEGREES = (0, 15, 35)  # runs take these in turn, so that the fit owes nothing to the grid
 _SPAN = 2.0  # a parameter may move by this factor either way
 _CANDIDATES_PER_PARAMETER = 6
 
@@ -34,7 +35,7 @@ def calibrate(
     measurements: Sequence[BottleneckFlow | CorridorSpeed],
     *,
     fit: Sequence[str],
-    runs: int = 4,
+    runs: int = 3,
     generations: int = 12,
     seed: int = 0,
 ) -> Calibration:
@@ -55,7 +56,7 @@ def calibrate(
     if not fit:
         raise SettingError(("fit",), "name at least one parameter.")
     bounds = [_bounds(model, name) for name in fit]
-    simulators = [Simulator(measurement._scene()) for measurement in measurements]
+    simulators = [[Simulator(each._scene(angle)) for angle in _DEGREES] for each in measurements]
     flows = np.array([isinstance(measurement, BottleneckFlow) for measurement in measurements])
     measured = np.array([measurement._value for measurement in measurements])
     tries, most_tries = 0, (generations + 1) * _CANDIDATES_PER_PARAMETER * len(fit)
@@ -65,9 +66,10 @@ def calibrate(
         return type(model)(**model.model_dump() | rounded)
 
     def simulate(candidate: MovementModel, first_seed: int, count: int) -> Floats:
+        turns = [(first_seed + run, run % len(_DEGREES)) for run in range(count)]
         results = [
-            [measurement._measure(simulator, candidate, first_seed + run) for run in range(count)]
-            for measurement, simulator in zip(measurements, simulators, strict=True)
+            [each._measure(plans[turn], candidate, seed, _DEGREES[turn]) for seed, turn in turns]
+            for each, plans in zip(measurements, simulators, strict=True)
         ]
         return np.asarray(np.mean(results, axis=1))
 

@@ -50,8 +50,11 @@ class BottleneckFlow(Settings):
         self, simulator: Simulator, model: MovementModel, seed: int, degrees: float = 0
     ) -> float:
         tracks = simulator.run(model, seed=seed, record_every_s=FRAME_S).trajectories
-        along_m = tracks.x * np.cos(np.radians(degrees)) + tracks.y * np.sin(np.radians(degrees))
-        passed = tracks[along_m > min(0.4, self.length_m / 2)].groupby("id").frame.min()
+        passed = (
+            tracks[_along_m(tracks, degrees) > min(0.4, self.length_m / 2)]
+            .groupby("id")
+            .frame.min()
+        )
         return mean_flow(passed.to_numpy() * FRAME_S) if len(passed) == self.people else 0.0
 
 
@@ -75,8 +78,15 @@ class CorridorSpeed(Settings):
         line = shapely.LineString([(CORRIDOR_M, 0), (CORRIDOR_M, self.width_m)])
         return one_way(floor, line, floor, round(self.density_per_m2 * floor.area), degrees)
 
-    def _measure(self, simulator: Simulator, model: MovementModel, seed: int) -> float:
-        return stream(walk_corridor(simulator, model, seed))[1]
+    def _measure(
+        self, simulator: Simulator, model: MovementModel, seed: int, degrees: float = 0
+    ) -> float:
+        tracks = walk_corridor(simulator, model, seed).trajectories
+        tracks["along_m"] = _along_m(tracks, degrees)
+        by_person = tracks.groupby("id")
+        speeds = by_person.along_m.diff() / (by_person.frame.diff() * FRAME_S)
+        measured = (tracks.frame * FRAME_S).between(*MEASURED_S)
+        return float(np.nan_to_num(speeds[measured & tracks.along_m.between(*MEASURED_M)].mean()))
 
 
 # The corridor starts evenly full. Its middle is measured once the crowd has settled, and before
@@ -93,15 +103,8 @@ def walk_corridor(
     return simulator.run(model, seed=seed, record_every_s=every_s, time_limit_s=MEASURED_S[1] + 1)
 
 
-def stream(run: CrowdRun) -> tuple[float, float]:
-    """People per metre of corridor and their mean speed along it, in the measured stretch."""
-    tracks = run.trajectories
-    by_person = tracks.groupby("id")
-    speeds = by_person.x.diff() / (by_person.frame.diff() * FRAME_S)
-    period = (tracks.frame * FRAME_S).between(*MEASURED_S)
-    measured = period & tracks.x.between(*MEASURED_M)
-    per_frame = measured.sum() / tracks.frame[period].nunique()
-    return float(per_frame / np.ptp(MEASURED_M)), float(speeds[measured].mean())
+def _along_m(tracks: Any, degrees: float) -> Any:
+    return tracks.x * np.cos(np.radians(degrees)) + tracks.y * np.sin(np.radians(degrees))
 
 
 def mean_flow(times_s: Any) -> float:

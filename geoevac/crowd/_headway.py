@@ -45,15 +45,15 @@ class Headway(MovementModel):
     The defaults are the `design` set.
     """
 
-    time_gap_s: float = Field(0.745, ge=0.2, le=3)
+    time_gap_s: float = Field(0.727, ge=0.2, le=3)
     """The time kept to the person ahead (fitted)."""
-    lane_share: float = Field(1.14, ge=0.5, le=1.5)
+    lane_share: float = Field(1.25, ge=0.5, le=1.5)
     """Someone is ahead if their sideways offset is under this share of both radii (fitted)."""
     steering: float = Field(2.5, ge=0, le=10)
     """The swerve away from a neighbour who touches (chosen so that corners do not jam)."""
     steering_range_m: float = Field(0.3, ge=0.05, le=0.5)
     """The gap over which that swerve falls by a factor of e (chosen with `steering`)."""
-    wall_margin_m: float = Field(0.238, ge=0, le=0.5)
+    wall_margin_m: float = Field(0.228, ge=0, le=0.5)
     """People steer off a wall that is nearer than this to their body (fitted)."""
     swing: float = Field(2.0, ge=0, le=20)
     """The swerve wide of a bend, per radian, of someone who is held up (chosen with `steering`)."""

@@ -10,13 +10,14 @@ from geoevac._compiled import compiled
 from geoevac.crowd._grid import WALL_REACH_M, Grid
 from geoevac.crowd._kernels import in_place, inlined
 from geoevac.crowd._segments import WALL, Records, crossing, length
+from geoevac.crowd._state import INSIDE
 
 Pairs = NDArray[np.uint32]  # shaped (pair, 2)
 
 # No wall between two people this far apart can be out of both their tiles' lists.
 FARTHEST_REACH_M = 2 * WALL_REACH_M
-PATIENCE_S = 10.0  # assumed, as are the next two
-_OPPOSED_COSINE, _BRUSHING_M = 0.3, 0.1
+PATIENCE_S = 10.0  # assumed, as are the next three
+_OPPOSED_COSINE, _HEAD_ON_COSINE, _BRUSHING_M = 0.3, -0.3, 0.1
 _ROW_M = 32_768.0  # wider than any floor
 
 
@@ -81,7 +82,7 @@ def _keep_acting(people: Records, grid: Grid, pairs: Pairs) -> int:
     kept = 0
     for pair in range(len(pairs)):
         one, other = people[pairs[pair, 0]], people[pairs[pair, 1]]
-        if _wall_between(one, other, grid) or (one.route != other.route and _slip_past(one, other)):
+        if _parted(one, other, grid) or (one.route != other.route and _slip_past(one, other)):
             continue
         pairs[kept, 0], pairs[kept, 1] = pairs[pair, 0], pairs[pair, 1]
         kept += 1
@@ -89,14 +90,18 @@ def _keep_acting(people: Records, grid: Grid, pairs: Pairs) -> int:
 
 
 @inlined
-def _wall_between(one: Any, other: Any, grid: Grid) -> bool:
+def _parted(one: Any, other: Any, grid: Grid) -> bool:
+    """Whether a wall is between two people, or an exit that they take from opposite sides."""
     dx, dy = other.x - one.x, other.y - one.y
     if (one.clearance_m + other.clearance_m) ** 2 > dx * dx + dy * dy:
         return False
+    head_on = one.way_x * other.way_x + one.way_y * other.way_y < _HEAD_ON_COSINE
+    if head_on and (one.exit != INSIDE or other.exit != INSIDE):
+        return True
     for tile in (one.tile, other.tile):
         for index in range(grid.first_segment[tile], grid.first_segment[tile + 1]):
             segment = grid.segments[index]
-            if segment.exit == WALL and crossing(segment, one.x, one.y, dx, dy) >= 0:
+            if (head_on or segment.exit == WALL) and crossing(segment, one.x, one.y, dx, dy) >= 0:
                 return True
         if one.tile == other.tile:
             break

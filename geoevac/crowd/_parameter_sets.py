@@ -14,7 +14,7 @@ _SETS = {
     "design": Headway(),
     # The speeds are assumed: the volunteers were young adults, brisk and much alike.
     "laboratory": Headway(
-        speed_m_s=1.5, speed_sd_m_s=0.18, time_gap_s=0.471, lane_share=1.18, wall_margin_m=0.0704
+        speed_m_s=1.5, speed_sd_m_s=0.18, time_gap_s=0.504, lane_share=1.22, wall_margin_m=0.0567
     ),
 }
 _OTHER_MODELS = {

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.ops import substring
 
 from geoevac._arrays import Floats, Ints
 from geoevac._settings import SettingError
@@ -114,6 +115,15 @@ class Terrain:
         if line.is_empty:
             return np.empty(0, np.int64), np.empty(0)
         cells, x, y = cells_near(grid, line)
+        # People aim between the door posts, not at them.
+        pieces = shapely.get_parts(line)
+        posts_m = np.minimum(shapely.length(pieces) / 2 - WALL_CLEARANCE_M, WALL_CLEARANCE_M)
+        line = shapely.MultiLineString(
+            [
+                substring(piece, m, piece.length - m)
+                for piece, m in zip(pieces, posts_m, strict=True)
+            ]
+        )
         beside = line.buffer(grid.cell_m + EXIT_TOLERANCE_M, cap_style="flat")
         near = shapely.contains_xy(beside, x, y)
         cells, centres = cells[near], shapely.points(x[near], y[near])

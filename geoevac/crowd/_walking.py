@@ -19,8 +19,9 @@ SQUEEZE_M_S = 0.3  # the speed of pressing past someone (assumed)
 _LONGEST_STRIDE_M = 0.15
 _LEAST_CLEARANCE_M = WALL_CLEARANCE_M - 0.01
 
-# Whoever is held below this share of their speed casts about, by this many radians (assumed).
-_HELD_UP, _CASTING_ABOUT = 0.1, 0.3
+# Whoever is held below this share of their speed casts about, by an angle of up to this tangent,
+# and more widely if wedged between walls (all assumed).
+_HELD_UP, _CASTING_ABOUT, _WRIGGLING = 0.1, 0.3, 3.0
 
 
 @inlined
@@ -42,7 +43,7 @@ def look(people: Records, ground: Ground, time_s: float, random: np.random.Gener
     for index in range(len(people)):
         person = people[index]
         if person.exit != INSIDE:
-            person.bend = 0.0
+            person.bend = person.clearance_m = 0.0
             person.remaining_m -= person.wanted_m_s * FRAME_S
             continue
         cell = cell_at(grid, person.x, person.y)
@@ -65,7 +66,8 @@ def look(people: Records, ground: Ground, time_s: float, random: np.random.Gener
         if person.wanted_m_s == 0:
             person.facing_x, person.facing_y = person.way_x, person.way_y
         elif person.vx * person.way_x + person.vy * person.way_y < _HELD_UP * person.wanted_m_s:
-            turn = (2 * random.random() - 1) * _CASTING_ABOUT
+            wedged = person.vx == person.vy == 0 and person.clearance_m < 2 * WALL_CLEARANCE_M
+            turn = (2 * random.random() - 1) * (_WRIGGLING if wedged else _CASTING_ABOUT)
             x, y = person.way_x - turn * person.way_y, person.way_y + turn * person.way_x
             person.way_x, person.way_y = x / length(x, y), y / length(x, y)
         person.wanted_m_s = person.speed_m_s * ground.speed_factors[cell]

@@ -181,14 +181,14 @@ def _single_file() -> Iterator[Finding]:
         xs = np.arange(0.3, 99.8, 1 / per_m)
         group = Group(people=len(xs), area=shapely.MultiPoint([(x, 0.25) for x in xs]))
         simulator = Simulator(_scene(box(0, 0, 100, 0.5), [_line(100, 0, 100, 0.5)], group))
-        speed = CorridorSpeed(density_per_m2=1, speed_m_s=1)._measure(simulator, _MODEL, _SEED)
-        note = f"Predicted; the reference is from Seyfried et al. (2005). {_OURS}"
+        probe = CorridorSpeed(density_per_m2=1, speed_m_s=1)
         yield near(
             f"16: m/s in single file at {per_m:g} people/m",
             (1 / per_m - 0.36) / 1.06,
-            speed,
+            float(np.mean([probe._measure(simulator, _MODEL, _SEED + run) for run in range(10)])),
             0.15,
-            note,
+            f"Predicted; the reference is from Seyfried et al. (2005). {_OURS}",
+            "The fitted time gap is shorter than the 1.06 s measured in single file.",
         )
 
 

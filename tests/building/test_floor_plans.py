@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import ezdxf
 import geopandas
 import pytest
@@ -49,7 +51,7 @@ def test_geopackage_layers_in_feet(tmp_path):
 def test_dxf_in_millimetres_with_loose_lines_blocks_and_an_exit(tmp_path):
     drawing = ezdxf.new(units=ezdxf.units.MM)
     space, corners = drawing.modelspace(), [(0, 0), (8000, 0), (8000, 5000), (0, 5000), (0, 0)]
-    for start, end in zip(corners, corners[1:], strict=False):
+    for start, end in pairwise(corners):
         space.add_line(start, end, {"layer": "Walkable"})
     drawing.blocks.new("desk").add_lwpolyline([(0, 0), (1e3, 0), (1e3, 1e3), (0, 1e3)], close=True)
     space.add_blockref("desk", (3000, 2000), {"layer": "Obstacles"})

@@ -238,6 +238,13 @@ def test_an_exit_with_a_wall_just_behind_it_lets_people_out():
     assert times_s[0] == pytest.approx(times_s[1] - 0.05, abs=0.05)
 
 
+@pytest.mark.parametrize("name", ALL_MODELS)
+def test_an_exit_across_the_floor_is_taken_from_both_sides(name):
+    middle = Exit(name="middle", line="LINESTRING (10 2.5, 10 3.5)")
+    result = run(movement_model(name), groups=[Group(people=150, area=HALL)], exits=[middle])
+    assert (result.people.outcome == "arrived").all()
+
+
 def test_density_map_of_a_standing_crowd():
     four = shapely.MultiPoint([(2.25, 3.25), (2.75, 3.25), (2.25, 3.75), (2.75, 3.75)])
     peaks = run(groups=[Group(people=4, area=four, delay_s=20)]).density.peak_per_m2

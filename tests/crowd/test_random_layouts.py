@@ -66,7 +66,12 @@ def assert_everyone_walks_out(scene, model, seed):
     assert wall_crossings(run.trajectories, scene.walkable) == 0
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GEOEVAC_LAYOUTS", 24))))
+# A door beside a corner, a wedge-shaped nook, and two exits back to back.
+AWKWARD = {111, 124, 302}
+SEEDS = sorted({*range(int(os.environ.get("GEOEVAC_LAYOUTS", 24))), *AWKWARD})
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_random_layout(seed):
     name, parameters = MODELS[seed // 3 % len(MODELS)]
     scene = random_scene(seed, narrowest_m=0.5 if name == "headway" else 0.9)
