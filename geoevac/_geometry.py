@@ -1,5 +1,7 @@
 """Array-at-a-time questions that shapely has no single call for."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
@@ -18,6 +20,16 @@ def crosses_any(lines: Geometries, obstacles: Geometries) -> Bools:
     crossing = np.zeros(len(lines), dtype=bool)
     crossing[shapely.STRtree(lines).query(obstacles, predicate="intersects")[1]] = True
     return crossing
+
+
+def repaired(polygons: Any) -> Geometries:
+    """Valid polygons that cover the same ground."""
+    return np.asarray(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+
+
+def offset(areas: Geometries, distance_m: float) -> Geometries:
+    """Areas grown or shrunk with their corners kept sharp, which can leave rings to repair."""
+    return repaired(shapely.buffer(repaired(areas), distance_m, join_style="mitre"))
 
 
 def without(areas: Geometries, cutters: Geometries) -> Geometries:

@@ -1,5 +1,8 @@
 """The list of commands. Each imports the library when it runs, so that `--help` is instant."""
 
+import io
+import sys
+
 import typer
 
 from geoevac.cli._calibrate import calibrate
@@ -21,4 +24,6 @@ for command in (demo, plan, simulate, egress, calibrate, validate):
 
 def main() -> None:
     """Run the `geoevac` command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a place name may not fit the terminal's encoding
     app(prog_name="geoevac")

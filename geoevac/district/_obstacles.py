@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoevac._arrays import Geometries
-from geoevac._geometry import without
+from geoevac._geometry import offset, without
 from geoevac.district._ways import level
 from geoevac.inputs._osm import OsmFeatures, is_coast, tagged
 from geoevac.inputs._osm_file import Tags
@@ -37,7 +37,7 @@ def read_obstacles(features: OsmFeatures, footprints: Geometries) -> Obstacles:
         np.concatenate([shapely.buffer(water, -0.5), divides]),
         without(walls, shapely.buffer(gates, _OPENING_M)),
         gates,
-        shapely.buffer(footprints, -0.3, join_style="mitre"),
+        offset(footprints, -0.3),
     )
 
 

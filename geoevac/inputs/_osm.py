@@ -10,6 +10,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geoevac._geometry import repaired
 from geoevac.inputs._osm_file import OsmObjects, Tags, read_objects
 
 Bbox = tuple[float, float, float, float]
@@ -30,7 +31,7 @@ class OsmFeatures:
 
     def to_crs(self, crs: Any) -> "OsmFeatures":
         areas = self.areas.to_crs(crs)
-        areas.geometry = _repaired(areas.geometry.to_numpy())
+        areas.geometry = repaired(areas.geometry.to_numpy())
         return OsmFeatures(self.points.to_crs(crs), self.lines.to_crs(crs), areas, self.split_ways)
 
 
@@ -89,7 +90,7 @@ def _areas(objects: OsmObjects, place: Callable[[list[int]], Any]) -> Iterator[t
         )
         if shapes := [shapely.Polygon(xy) for xy in placed if len(xy) > 2]:
             # A ring inside another is a hole, whatever role the mapper gave it.
-            area, *others = _repaired(shapes)
+            area, *others = repaired(shapes)
             for other in others:
                 area = area.symmetric_difference(other)
             yield f"relation/{relation_id}", tags, whole, area
@@ -109,10 +110,6 @@ def _joined(ways: list[list[int]]) -> list[list[int]]:
             ring = ring[::-1]
         rings.append(ring)
     return rings
-
-
-def _repaired(polygons: Any) -> Any:
-    return shapely.make_valid(polygons, method="structure", keep_collapsed=False)
 
 
 def _frame(rows: list[tuple[Any, ...]], columns: list[str], bbox: Bbox | None) -> gpd.GeoDataFrame:

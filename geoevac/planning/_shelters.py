@@ -4,13 +4,14 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geoevac._geometry import without
+from geoevac._geometry import offset, repaired, without
 from geoevac.damage._damage import Damage
 from geoevac.district import District
 from geoevac.planning._parameters import PlanningParameters
 
 _SLIVER_M = 2.0  # a narrower strip holds nobody
 _SCRAP_M2 = 25.0
+_GRID_M = 0.001  # outlines that all but coincide can be overlaid only on a grid
 
 
 def find_shelters(
@@ -24,8 +25,8 @@ def find_shelters(
     near = np.unique(near)
     near = near[damage.collapse_probability[near] > parameters.negligible_collapse_probability]
     safe = without(ground, shapely.buffer(footprints[near], reach_m[near]))
-    core = shapely.buffer(safe, -_SLIVER_M / 2, join_style="mitre")
-    safe = shapely.intersection(safe, shapely.buffer(core, _SLIVER_M / 2, join_style="mitre"))
+    broad = offset(offset(safe, -_SLIVER_M / 2), _SLIVER_M / 2)
+    safe = shapely.intersection(repaired(safe), broad, grid_size=_GRID_M)
     pieces, owner = shapely.get_parts(safe, return_index=True)
     piece_m2 = shapely.area(pieces)
     safe_m2 = np.bincount(owner, piece_m2 * (piece_m2 >= _SCRAP_M2), len(spaces)).round(1)

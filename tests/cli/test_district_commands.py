@@ -167,6 +167,13 @@ def test_real_districts_pass_the_audit(corpus, tmp_path, extract):
     audit(tmp_path)
 
 
+def test_a_box_from_a_city_with_intricate_outlines(corpus, tmp_path):
+    options = ["--bbox", "-15.445,28.125,-15.42,28.15", "--population", 60_000]
+    done = geoevac("plan", corpus / "osm/las_palmas.osm.pbf", "-o", tmp_path, *options)
+    assert done.exit_code == 0
+    audit(tmp_path)
+
+
 def test_an_extract_of_roads_alone_is_refused(corpus, tmp_path):
     done = geoevac("plan", corpus / "osm/shibuya_roads_only.osm.gz", "-o", tmp_path / "out")
     assert done.exit_code == 2
