@@ -12,7 +12,7 @@ from pydantic import Field
 from geoevac._compiled import compiled
 from geoevac.crowd._kernels import in_place, inlined
 from geoevac.crowd._model import MovementModel, Spell
-from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
+from geoevac.crowd._neighbours import FARTHEST_REACH_M, PATIENCE_S, Pairs, find_pairs
 from geoevac.crowd._scene import FASTEST_M_S
 from geoevac.crowd._segments import Records, length
 from geoevac.crowd._state import FRAME_S, INSIDE
@@ -128,6 +128,8 @@ def _set_velocities(people: Records, pairs: Pairs, ground: Ground, rules: _Rules
 @inlined
 def _swing_wide(person: Any, rules: _Rules) -> None:
     """Shortest ways all meet at the inside of a bend; a crowd takes it on a broad front."""
+    if person.held_s > 2 * PATIENCE_S:
+        return  # it has led nowhere
     held = 1 - person.allowed_m_s / person.wanted_m_s
     turn = min(rules.swing * held * (abs(person.bend) - _SLIGHT_BEND), _WIDEST_SWING)
     turn *= -np.sign(person.bend)
@@ -147,9 +149,10 @@ def _heed(
     in_lane = (ahead_m > 0) & (abs(left_m) < lane_m)
     speed_m_s = max(gap_m, 0.0) / rules.time_gap_s
     standing = other.wanted_m_s == 0
+    impatient = (person.held_s > 2 * PATIENCE_S) & (person.route == other.route)
     # Tests are joined with & and | so that the common case has no branch to mispredict.
-    if in_lane & (standing | (other.facing_x * dx + other.facing_y * dy < 0)):
-        # Each is in the other's way, and whoever is nearer to their exit goes first.
+    if in_lane & (standing | impatient | (other.facing_x * dx + other.facing_y * dy < 0)):
+        # Whoever is nearer to their exit goes first, head on or after a long wait.
         if standing or person.remaining_m <= other.remaining_m:
             speed_m_s = max(speed_m_s, SQUEEZE_M_S)
         if standing or person.way_x * other.way_x + person.way_y * other.way_y < -0.5:

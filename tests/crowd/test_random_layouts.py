@@ -66,8 +66,8 @@ def assert_everyone_walks_out(scene, model, seed):
     assert wall_crossings(run.trajectories, scene.walkable) == 0
 
 
-# A door beside a corner, a wedge-shaped nook, and two exits back to back.
-AWKWARD = {111, 124, 302}
+# A door beside a corner, a wedge-shaped nook, two exits back to back, and two locked queues.
+AWKWARD = {111, 124, 302, 291, 328}
 SEEDS = sorted({*range(int(os.environ.get("GEOEVAC_LAYOUTS", 24))), *AWKWARD})
 
 
