@@ -8,7 +8,7 @@ import shapely
 from geoevac._arrays import Geometries
 from geoevac._geometry import offset, without
 from geoevac.district._ways import level
-from geoevac.inputs._osm import OsmFeatures, is_coast, tagged
+from geoevac.inputs._osm import OsmFeatures, tagged
 from geoevac.inputs._osm_file import Tags
 
 _WALLS = ("wall", "fence", "hedge", "retaining_wall", "city_wall")
@@ -19,7 +19,7 @@ _OPENING_M = 1.5
 class Obstacles(NamedTuple):
     water: Geometries
     impassable: Geometries
-    """Water, rivers, the coast, railways and motorways."""
+    """Water, rivers, railways and motorways. Not the coastline: buildings on piers lie past it."""
     walls: Geometries
     """Walls, fences and hedges, with an opening at each gate."""
     gates: Geometries
@@ -54,7 +54,6 @@ def _is_water(tags: Tags) -> bool:
 def _divides(tags: Tags) -> bool:
     return level(tags) == "ground" and (
         tags.get("waterway") in ("river", "canal")
-        or is_coast(tags)
         or tags.get("railway") == "rail"
         or tags.get("highway") == "motorway"
     )

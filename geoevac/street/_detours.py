@@ -1,12 +1,21 @@
 """The ways to each shelter, as planned and as this run's debris leaves them."""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from geoevac._arrays import Floats, Ints
 from geoevac._compiled import compiled
 from geoevac.street._state import NONE, Lists, Records, Ways
+
+
+class _Graph(NamedTuple):
+    start: Ints
+    links: Ints
+    head: Records
+    open_s: Floats
+    """The cost of each gate; infinite if it is blocked."""
 
 
 @compiled()
@@ -28,55 +37,69 @@ def find_links(
 def find_detours(ways: Ways, links_from: Lists, gates: Records, gate_s: Floats) -> None:
     """Mend layer 1, a copy of the plan, searching only from nodes whose way is blocked."""
     links = len(links_from.items)
-    blocked = np.flatnonzero(gates["width_m"][:links] == 0)
+    open_s = np.where(gates["width_m"] > 0, gate_s, np.inf)
+    graph = _Graph(links_from.start, links_from.items, gates["head"].copy(), open_s)
+    blocked = np.flatnonzero(open_s[:links] == np.inf)
+    nodes = np.empty(ways.gate.shape[2], np.int64)
     for shelter in range(ways.gate.shape[1]):
         gate, time_s = ways.gate[1, shelter], ways.time_s[1, shelter]
-        for node in _upstream(blocked, gate, links_from, gates):
+        for node in nodes[: _list_upstream(blocked, gate, graph, nodes)]:
             gate[node], time_s[node] = NONE, np.inf
-        entrances = links + np.flatnonzero(gates["head"][links:] == shelter)
-        _spread(gate, time_s, entrances, links_from, gates, gate_s)
+        lost = np.flatnonzero(gate == NONE)
+        for entrance in links + np.flatnonzero(graph.head[links:] == shelter):
+            node = gates[entrance].tail
+            if gate[node] == NONE:
+                gate[node], time_s[node] = entrance, open_s[entrance]
+        _spread(lost, gate, time_s, graph)
 
 
 @compiled()
-def _upstream(blocked: Ints, gate: Records, links_from: Lists, gates: Records) -> list[int]:
-    """The nodes whose way runs through a blocked link, each once."""
-    start, items = links_from
-    nodes = [gates[link].tail for link in blocked if gate[gates[link].tail] == link]
-    done = 0
-    while done < len(nodes):
-        for at in range(start[nodes[done]], start[nodes[done] + 1]):
-            link = items[at]
-            if gate[gates[link].head] == link ^ 1 and gates[link].width_m > 0:
-                nodes.append(gates[link].head)
+def _list_upstream(blocked: Ints, gate: Records, graph: _Graph, nodes: Ints) -> int:
+    """Put the nodes whose way runs through a blocked link in `nodes`, and return how many."""
+    count = done = 0
+    for link in blocked:
+        if gate[graph.head[link ^ 1]] == link:
+            nodes[count] = graph.head[link ^ 1]
+            count += 1
+    while done < count:
+        for at in range(graph.start[nodes[done]], graph.start[nodes[done] + 1]):
+            link = graph.links[at]
+            if gate[graph.head[link]] == link ^ 1 and graph.open_s[link] < np.inf:
+                nodes[count] = graph.head[link]
+                count += 1
         done += 1
-    return nodes
+    return count
 
 
 @compiled()
-def _spread(
-    gate: Records,
-    time_s: Records,
-    entrances: Ints,
-    links_from: Lists,
-    gates: Records,
-    gate_s: Floats,
-) -> None:
-    """Dijkstra's search, from the nodes that have a way into those that have none."""
-    start, items = links_from
-    frontier = [(gate_s[entrance], entrance) for entrance in entrances]
-    for node in np.flatnonzero(gate == NONE):
+def _spread(lost: Ints, gate: Records, time_s: Records, graph: _Graph) -> None:
+    """Dijkstra's search, from the nodes that have a way into the `lost` ones.
+
+    A node part way along a street passes its time on at once: only junctions need the heap.
+    """
+    start, links, head, open_s = graph
+    is_lost = np.zeros(len(gate), np.bool_)
+    is_lost[lost] = True
+    frontier = [(time_s[0], 0)][:0]
+    for node in lost:
         for at in range(start[node], start[node + 1]):
-            link = items[at]
-            if gates[link].width_m > 0 and gate[gates[link].head] != NONE:
-                frontier.append((time_s[gates[link].head] + gate_s[link], link))
+            link = links[at]
+            if not is_lost[head[link]] and time_s[head[link]] + open_s[link] < time_s[node]:
+                gate[node], time_s[node] = link, time_s[head[link]] + open_s[link]
+        if gate[node] != NONE:
+            frontier.append((time_s[node], node))
     heapq.heapify(frontier)
     while frontier:
-        total_s, link = heapq.heappop(frontier)
-        node = gates[link].tail
-        if gate[node] != NONE:
+        reached_s, node = heapq.heappop(frontier)
+        if reached_s > time_s[node]:
             continue
-        gate[node], time_s[node] = link, total_s
         for at in range(start[node], start[node + 1]):
-            back = items[at] ^ 1
-            if gates[back].width_m > 0 and gate[gates[back].tail] == NONE:
-                heapq.heappush(frontier, (total_s + gate_s[back], back))
+            link, total_s = links[at], np.float64(reached_s)
+            while is_lost[head[link]] and np.float32(total_s + open_s[link]) < time_s[head[link]]:
+                total_s += open_s[link]
+                onward = np.int64(head[link])
+                gate[onward], time_s[onward] = link ^ 1, total_s
+                if start[onward + 1] - start[onward] != 2:
+                    heapq.heappush(frontier, (time_s[onward], onward))
+                    break
+                link = links[start[onward]] + links[start[onward] + 1] - (link ^ 1)
