@@ -15,7 +15,7 @@ if _TYPE_CHECKING:
     from geoevac.district import District, DistrictParameters, load_district
     from geoevac.job import plan_folder, run_demo, simulate_folder, write_results
     from geoevac.planning import Plan, PlanningParameters, plan_evacuation
-    from geoevac.report import write_report
+    from geoevac.report import write_egress, write_report
     from geoevac.street import Simulation, StreetParameters, simulate
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
     "simulate",
     "simulate_egress",
     "simulate_folder",
+    "write_egress",
     "write_report",
     "write_results",
 ]

@@ -80,7 +80,7 @@ def _spread(lost: Ints, gate: Records, time_s: Records, graph: _Graph) -> None:
     start, links, head, open_s = graph
     is_lost = np.zeros(len(gate), np.bool_)
     is_lost[lost] = True
-    frontier = [(time_s[0], 0)][:0]
+    frontier = [(time_s[0], np.int64(0))][:0]  # empty, with a type that numba can see
     for node in lost:
         for at in range(start[node], start[node + 1]):
             link = links[at]
