@@ -114,8 +114,11 @@ def scaling():
     """The first 10 s at 1 person/m2."""
     halls = [Simulator(hall(n**0.5, n**0.5, 4, 2, n)) for n in (5000, 50_000)]
     for model in (Headway(), SocialForce(radius_m=0.2, radius_sd_m=0)):
-        small_s, large_s = (ours(simulator, model, time_limit_s=10)[1] for simulator in halls)
-        print(f"{type(model).__name__}: 10x the people cost {large_s / small_s:.1f}x", flush=True)
+        # The two sizes take turns, so that a change in the machine's pace affects both.
+        turns = [[ours(one, model, time_limit_s=10)[1] for one in halls] for _ in range(7)]
+        least, median, most = np.quantile([large / small for small, large in turns], [0, 0.5, 1])
+        name = type(model).__name__
+        print(f"{name}: 10x the people cost {median:.1f}x ({least:.1f} to {most:.1f})", flush=True)
 
 
 if __name__ == "__main__":

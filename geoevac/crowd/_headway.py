@@ -15,7 +15,7 @@ from geoevac.crowd._model import MovementModel, Spell
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, PATIENCE_S, Pairs, find_pairs
 from geoevac.crowd._scene import FASTEST_M_S
 from geoevac.crowd._segments import Records, length
-from geoevac.crowd._state import FRAME_S, INSIDE
+from geoevac.crowd._state import BATCH, FRAME_S, INSIDE
 from geoevac.crowd._terrain import Ground
 from geoevac.crowd._walking import SQUEEZE_M_S, falloff, look, move, nearest_wall, record
 
@@ -71,12 +71,22 @@ def _advance(people: Records, ground: Ground, spell: Spell, rules: _Rules, rando
     for frame in range(spell.frames):
         time_s = spell.from_s + frame * FRAME_S
         record(people, spell.positions, frame)
-        look(people, ground, time_s, random)
-        if frame % _FRAMES_PER_SEARCH == 0:
-            _set_reaches(people, rules)
+        searching = frame % _FRAMES_PER_SEARCH == 0
+        for first in range(0, len(people), BATCH):
+            some = people[first : first + BATCH]
+            look(some, ground, time_s, random)
+            if searching:
+                _set_reaches(some, rules)
+            else:
+                _set_out(some, rules)
+        if searching:
             pairs = find_pairs(people, ground.grid)
-        _set_velocities(people, pairs, ground, rules)
-        move(people, ground, time_s, FRAME_S)
+            _set_out(people, rules)
+        _heed_neighbours(people, pairs, rules)
+        for first in range(0, len(people), BATCH):
+            some = people[first : first + BATCH]
+            _set_velocities(some, ground, rules)
+            move(some, ground, time_s, FRAME_S)
 
 
 @in_place
@@ -89,7 +99,8 @@ def _set_reaches(people: Records, rules: _Rules) -> None:
 
 
 @in_place
-def _set_velocities(people: Records, pairs: Pairs, ground: Ground, rules: _Rules) -> None:
+def _set_out(people: Records, rules: _Rules) -> None:
+    """What each person would do with nobody in the way."""
     for index in range(len(people)):
         person = people[index]
         if person.allowed_m_s < person.wanted_m_s and abs(person.bend) > _SLIGHT_BEND:
@@ -100,6 +111,10 @@ def _set_velocities(people: Records, pairs: Pairs, ground: Ground, rules: _Rules
             seen_m_s = (person.reach_m - 2 * person.radius_m) / rules.time_gap_s
             person.allowed_m_s = min(person.wanted_m_s, seen_m_s)
         person.push_x = person.push_y = person.swerve = 0.0
+
+
+@in_place
+def _heed_neighbours(people: Records, pairs: Pairs, rules: _Rules) -> None:
     for pair in range(len(pairs)):
         one, other = people[pairs[pair, 0]], people[pairs[pair, 1]]
         dx, dy = other.x - one.x, other.y - one.y
@@ -114,6 +129,10 @@ def _set_velocities(people: Records, pairs: Pairs, ground: Ground, rules: _Rules
             one.push_y += push * dy
             other.push_x -= push * dx
             other.push_y -= push * dy
+
+
+@in_place
+def _set_velocities(people: Records, ground: Ground, rules: _Rules) -> None:
     for index in range(len(people)):
         person = people[index]
         if person.clearance_m < person.radius_m + rules.wall_margin_m and person.exit == INSIDE:

@@ -11,7 +11,7 @@ from geoevac.crowd._kernels import in_place, inlined
 from geoevac.crowd._model import MovementModel, Spell
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
 from geoevac.crowd._segments import Records, length
-from geoevac.crowd._state import FRAME_S, INSIDE
+from geoevac.crowd._state import BATCH, FRAME_S, INSIDE
 from geoevac.crowd._terrain import Ground
 from geoevac.crowd._walking import falloff, look, move, nearest_wall, record
 
@@ -21,6 +21,7 @@ _CUTOFF_GAP_M = 0.75  # bodies farther apart do not act on each other
 _FASTEST_SHARE = 1.3  # of the free speed (Helbing and Molnar 1995)
 # Friction may slow sliding but not reverse it within a step, which would add energy.
 _MOST_GRIP_PER_S = 0.25 / STEP_S
+_PAIRS_AT_ONCE = 400  # so that their scratch space stays in the cache
 
 
 class _Forces(NamedTuple):
@@ -70,18 +71,21 @@ class SocialForce(MovementModel):
 @compiled()
 def _advance(people: Records, ground: Ground, spell: Spell, rules: Any, random: Any) -> None:
     bodies, walls, relaxation_s = rules
+    scratch = np.empty((5, _PAIRS_AT_ONCE))
     for frame in range(spell.frames):
         time_s = spell.from_s + frame * FRAME_S
         record(people, spell.positions, frame)
         look(people, ground, time_s, random)
         pairs = find_pairs(people, ground.grid)
         by_walls = np.flatnonzero(people["clearance_m"] < WALL_REACH_M)
-        scratch = np.empty((5, len(pairs)))
         for step in range(_STEPS_PER_FRAME):
-            _push_apart(people, pairs, bodies, scratch)
+            for first in range(0, len(pairs), _PAIRS_AT_ONCE):
+                _push_apart(people, pairs[first : first + _PAIRS_AT_ONCE], bodies, scratch)
             _push_off_walls(people, by_walls, ground, walls)
-            _accelerate(people, relaxation_s)
-            move(people, ground, time_s + step * STEP_S, STEP_S)
+            for first in range(0, len(people), BATCH):
+                some = people[first : first + BATCH]
+                _accelerate(some, relaxation_s)
+                move(some, ground, time_s + step * STEP_S, STEP_S)
 
 
 @inlined

@@ -3,6 +3,7 @@
 import numpy as np
 
 FRAME_S = 0.1  # people look about them, and are recorded, this often
+BATCH = 128  # this many records stay in the cache from one pass over them to the next
 INSIDE = -1  # the `exit` of someone who has not left
 
 # One record a person, since a pair of neighbours reads most of both. What pairs read comes first.
