@@ -1,7 +1,9 @@
-"""What every command shares: progress bars, warnings and exit statuses."""
+"""What every command shares: the output flag, progress bars, warnings and exit statuses."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
 
 import typer
 from rich.console import Console
@@ -11,6 +13,8 @@ from geoevac._errors import GeoevacError, InputError
 from geoevac._progress import listening
 
 BAD_INPUT = 2
+
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The result folder.")]
 
 
 class _Bars:

@@ -7,12 +7,11 @@ import typer
 
 from geoevac._errors import InputError
 from geoevac._folder import REPORT
-from geoevac.cli._console import warn, working
+from geoevac.cli._console import Output, warn, working
 
 if TYPE_CHECKING:
     from geoevac.street import Simulation
 
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The result folder.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same result.")]
 
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from geoevac.cli._console import warn, working
+from geoevac.cli._console import Output, warn, working
 
 
 def egress(
     layout: Annotated[Path, typer.Argument(help="A layout file (TOML).")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")],
+    output: Output,
     runs: Annotated[int, typer.Option(help="Runs to average; two or more give intervals.")] = 1,
     seed: Annotated[int, typer.Option(help="The first run's random seed.")] = 0,
     trajectories: Annotated[

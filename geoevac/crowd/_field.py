@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import compiled
 from geoevac.crowd._grid import EAST, NORTH, TILE, TILE_CELLS, Grid, cell_in
 from geoevac.crowd._kernels import inlined
-from geoevac.crowd._segments import Records
 
 # The distance is infinite where there is no route. The direction is zero there and at the exit.
 # `bend` is how far the way ahead turns left, in radians, each turn fading over `_FORESIGHT_M`.

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import compiled
 from geoevac._settings import SettingError
 from geoevac.crowd._kernels import inlined
-from geoevac.crowd._segments import WALL, Records, length, offset_from
+from geoevac.crowd._segments import WALL, length, offset_from
 
 TILE = 8  # cells along a tile's side
 TILE_CELLS = TILE * TILE

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from geoevac._arrays import Floats
+from geoevac._arrays import Floats, Records
 from geoevac._settings import Settings
 from geoevac.crowd._scene import FASTEST_M_S
-from geoevac.crowd._segments import Records
 from geoevac.crowd._terrain import Ground
 
 

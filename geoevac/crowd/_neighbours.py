@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geoevac._arrays import Floats
+from geoevac._arrays import Floats, Records
 from geoevac._compiled import compiled
 from geoevac.crowd._grid import WALL_REACH_M, Grid
 from geoevac.crowd._kernels import in_place, inlined
-from geoevac.crowd._segments import WALL, Records, crossing, length
+from geoevac.crowd._segments import WALL, crossing, length
 from geoevac.crowd._state import INSIDE
 
 Pairs = NDArray[np.uint32]  # shaped (pair, 2)

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import compiled
 from geoevac.crowd._model import MovementModel
 from geoevac.crowd._scene import FASTEST_M_S, Group, Source
-from geoevac.crowd._segments import Records
 from geoevac.crowd._state import INSIDE, PERSON
 
 CLOSEST_M = 0.28  # between centres at the start, in the tightest crowd

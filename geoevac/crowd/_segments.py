@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geoevac._arrays import Records
 from geoevac.crowd._kernels import inlined
-
-Records = NDArray[Any]
 
 WALL = -1
 SEGMENT = np.dtype([("x", "f8"), ("y", "f8"), ("dx", "f8"), ("dy", "f8"), ("exit", "i8")])

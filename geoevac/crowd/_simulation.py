@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoevac._arrays import Floats
+from geoevac._arrays import Floats, Records
 from geoevac._errors import InputError
 from geoevac._settings import SettingError
 from geoevac._timing import arrival_times
@@ -19,7 +19,6 @@ from geoevac.crowd._neighbours import FARTHEST_REACH_M, PATIENCE_S, reading_orde
 from geoevac.crowd._placing import CLOSEST_M, Room, draw_people
 from geoevac.crowd._recorder import DensityMap, Recorder
 from geoevac.crowd._scene import Group, Scene, change_times, parties, spot
-from geoevac.crowd._segments import Records
 from geoevac.crowd._state import FRAME_S, INSIDE, PERSON
 from geoevac.crowd._terrain import EXIT_TOLERANCE_M, Terrain, routes_of
 from geoevac.crowd._walking import RUN_OUT_M

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from geoevac._arrays import Records
 from geoevac._compiled import compiled
 from geoevac.crowd._grid import WALL_REACH_M
 from geoevac.crowd._kernels import in_place, inlined
 from geoevac.crowd._model import MovementModel, Spell
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, Pairs, find_pairs
-from geoevac.crowd._segments import Records, length
+from geoevac.crowd._segments import length
 from geoevac.crowd._state import BATCH, FRAME_S, INSIDE
 from geoevac.crowd._terrain import Ground
 from geoevac.crowd._walking import falloff, look, move, nearest_wall, record

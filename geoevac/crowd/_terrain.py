@@ -6,18 +6,12 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._settings import SettingError
 from geoevac.crowd._field import march
 from geoevac.crowd._grid import Grid, build_grid, cell_in, cells_near, closed_sides, wall_distances
 from geoevac.crowd._scene import Scene, parties
-from geoevac.crowd._segments import (
-    NARROWEST_GAP_M,
-    WALL_CLEARANCE_M,
-    Records,
-    narrow_gaps,
-    segments_of,
-)
+from geoevac.crowd._segments import NARROWEST_GAP_M, WALL_CLEARANCE_M, narrow_gaps, segments_of
 
 NEAREST = 0  # the route to whichever open exit is nearest
 EXIT_TOLERANCE_M = 0.015  # an exit this near to a wall is a door in it

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from geoevac._arrays import Floats
+from geoevac._arrays import Floats, Records
 from geoevac.crowd._grid import TILE_CELLS, WALL_REACH_M, cell_at
 from geoevac.crowd._kernels import in_place, inlined
-from geoevac.crowd._segments import WALL, WALL_CLEARANCE_M, Records, crossing, length, offset_from
+from geoevac.crowd._segments import WALL, WALL_CLEARANCE_M, crossing, length, offset_from
 from geoevac.crowd._state import FRAME_S, INSIDE
 from geoevac.crowd._terrain import NEAREST, Ground
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import compiled
-from geoevac.street._state import NONE, Lists, Records, Ways
+from geoevac.street._state import NONE, Lists, Ways
 
 
 class _Graph(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from geoevac._arrays import Records
 from geoevac._geometry import crosses_any, least_per_group, straight_lines
 from geoevac.behaviour import BehaviourParameters
 from geoevac.behaviour._choice import empty_options
@@ -20,7 +21,6 @@ from geoevac.street._state import (
     NONE,
     WHEEL,
     Lists,
-    Records,
     Rules,
     Shelters,
     Ways,

@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 from scipy.special import ndtr, ndtri
 
-from geoevac._arrays import Bools, Floats, Ints
+from geoevac._arrays import Bools, Floats, Ints, Records
 from geoevac.behaviour import BehaviourParameters
 from geoevac.planning import Plan
 from geoevac.street._parameters import StreetParameters
-from geoevac.street._state import CUT_OFF, NO_PLACE, NONE, PERSON, STUCK, TRAPPED, Records
+from geoevac.street._state import CUT_OFF, NO_PLACE, NONE, PERSON, STUCK, TRAPPED
 
 _CUT_SD = 2.5
 _SLOWEST_M_S = 0.3

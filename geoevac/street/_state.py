@@ -5,14 +5,12 @@ is whatever admits people at a limited rate: gates below the number of links are
 rest are shelter entrances. What one step reads together is kept in one record, to suit the cache.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geoevac._arrays import Floats, Ints
-
-Records = NDArray[Any]
 
 OUTCOMES = ("arrived", "no_place", "cut_off", "trapped", "stuck")
 ARRIVED, NO_PLACE, CUT_OFF, TRAPPED, STUCK = range(len(OUTCOMES))

@@ -7,7 +7,7 @@ fills the link and then holds up the links behind it.
 
 from typing import Any, NamedTuple
 
-from geoevac._arrays import Ints
+from geoevac._arrays import Ints, Records
 from geoevac._compiled import compiled, kernel_step
 from geoevac.street._flow import (
     CRITICAL_DENSITY,
@@ -17,17 +17,7 @@ from geoevac.street._flow import (
     own_width_share,
     speed_share,
 )
-from geoevac.street._state import (
-    ARRIVED,
-    BANDS,
-    CUT_OFF,
-    NO_PLACE,
-    NONE,
-    STUCK,
-    WHEEL,
-    Records,
-    World,
-)
+from geoevac.street._state import ARRIVED, BANDS, CUT_OFF, NO_PLACE, NONE, STUCK, WHEEL, World
 from geoevac.street._wayfinding import Scratch, band_of, next_gate, turn_away
 
 _GRIDLOCK_S = 20.0  # a full link that has stood this long lets one more person squeeze in

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoevac._arrays import Floats, Ints
+from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import kernel_step
 from geoevac.behaviour._choice import NO_CHOICE, Options, choose_exit, follow_or_explore
-from geoevac.street._state import BAND_S, BANDS, NONE, Records, World
+from geoevac.street._state import BAND_S, BANDS, NONE, World
 
 _MOST_CHANGES = 6  # someone who has changed their mind this often keeps to their goal
 
