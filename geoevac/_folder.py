@@ -10,7 +10,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +78,21 @@ def finish_writing(folder: Path) -> None:
                 f"has it open and run again; the new results are kept in {incoming}."
             ) from None
     shutil.rmtree(incoming)
+
+
+def write_page(path: Path, text: str) -> None:
+    """Write a single file. One that was there stays whole until the new one is complete."""
+    draft = path.parent / f".{path.name}.writing"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Name another file."
+        ) from None
 
 
 def write_summary(stage: Path, content: Mapping[str, Any]) -> None:

@@ -2,17 +2,21 @@
 
 import difflib
 from types import NoneType, UnionType
-from typing import Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from geoevac._errors import InputError
 
+Key = tuple[str | int, ...]
+"""The path to a setting, such as ("groups", 0, "area")."""
+SeedNumber = Annotated[int, Field(ge=0, lt=2**63)]
+
 
 class SettingError(InputError):
-    """One setting is unknown or impossible. `key` is its path, such as ("groups", 0, "area")."""
+    """One setting is unknown or impossible."""
 
-    def __init__(self, key: tuple[str | int, ...], problem: str) -> None:
+    def __init__(self, key: Key, problem: str) -> None:
         super().__init__(key, problem)
         self.key = key
         self.problem = problem
@@ -48,6 +52,15 @@ class Settings(BaseModel):
         if kinds == {float} and isinstance(value, bool | str):
             raise ValueError(f"{value!r:.60} is not a number. Write it without quotes or a unit.")
         return value
+
+
+Changed = TypeVar("Changed", bound=Settings)
+
+
+def overridden(settings: Changed, /, **values: Any) -> Changed:
+    """A checked copy with the values that are not None."""
+    given = {key: value for key, value in values.items() if value is not None}
+    return type(settings)(**(dict(settings) | given))
 
 
 def _explain(error: ValidationError, known_keys: list[str]) -> SettingError:

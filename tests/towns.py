@@ -1,10 +1,12 @@
 """Small OpenStreetMap files, drawn in metres."""
 
+import dataclasses
 from xml.sax.saxutils import quoteattr
 
 from pyproj import Transformer
 
 import geoevac
+from geoevac.planning._planner import revise
 
 ORIGIN = (500_000, 4_500_000)
 _TO_DEGREES = Transformer.from_crs(32635, 4326, always_xy=True)
@@ -105,3 +107,11 @@ def grid_town(park_m=40, name="Green"):
                     west, south, west + 24, south + 24, building__levels=storeys, name=name
                 )
     return town
+
+
+def revised(plan, quota=None, **changes):
+    """The plan made anew, with no more than its quota placed in each shelter."""
+    capacity = plan.shelters.capacity
+    fewer = plan.shelters.assign(capacity=capacity.clip(upper=quota))
+    plan = revise(dataclasses.replace(plan, shelters=fewer), **changes)
+    return dataclasses.replace(plan, shelters=plan.shelters.assign(capacity=capacity))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.special import stdtrit
 
+from geoevac._intervals import confidence_interval
 from geoevac._progress import report_progress
-from geoevac._settings import Settings
+from geoevac._settings import SeedNumber, Settings
 from geoevac._timing import ArrivalTimes
 from geoevac._workers import MOST_RUNS, Workers
 from geoevac.building._egress_tables import (
@@ -118,7 +118,7 @@ class Series(Settings):
     """Which runs are made."""
 
     runs: int = Field(1, ge=1, le=MOST_RUNS)
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: SeedNumber = 0
 
 
 def simulate_egress(
@@ -187,18 +187,6 @@ def _one_run(job: tuple[Layout, Simulator, Series, float | None], number: int) -
         time_limit_s=layout.time_limit_s,
         on_progress=partial(_report, number, series.runs),
     )
-
-
-def confidence_interval(values: Any) -> list[float] | None:
-    """Student's 95 % interval for the mean; none for a single value.
-
-    >>> np.round(confidence_interval([9.0, 10.0, 11.0]), 2).tolist()
-    [7.52, 12.48]
-    """
-    if len(values) < 2:
-        return None
-    half = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
-    return [float(np.mean(values) - half), float(np.mean(values) + half)]
 
 
 def _report(finished: int, runs: int, share: float) -> None:

@@ -9,9 +9,8 @@ import numpy as np
 
 from geoevac._arrays import Floats, Ints
 from geoevac._compiled import compiled
+from geoevac._pedestrian_flow import DOOR_FLOW_PER_M_S, STAIR_FLOW_PER_M_S, capacity_per_s
 
-DOOR_FLOW_PER_M_S, STAIR_FLOW_PER_M_S = 1.3, 1.01
-BOUNDARY_LAYER_M = 0.15
 LEVEL_M_S = 1.19
 STAIR_M_S = 0.54  # at the density of greatest flow
 _SLOPE_PER_RISE = 1.85
@@ -27,15 +26,6 @@ class Walks(NamedTuple):
     """When they reach the stair, or the door if they are on the ground floor."""
     on_stair_s: Floats
     """Zero on the ground floor."""
-
-
-def capacity_per_s(width_m: float, flow_per_m_s: float) -> float:
-    """People a second through the width that the boundary layers leave.
-
-    >>> round(capacity_per_s(1.0, DOOR_FLOW_PER_M_S), 2)
-    0.91
-    """
-    return flow_per_m_s * (width_m - 2 * BOUNDARY_LAYER_M)
 
 
 def storey_descent_s(storey_height_m: Floats) -> Floats:

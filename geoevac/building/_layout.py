@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from geoevac.building._egress import Egress
 
 _BUILDING_KEYS = {"stairs", "rooms", "doors", "signs", "earthquake", "social", "generated"}
+_LISTS = (
+    "floors", "exits", "groups", "sources", "obstacles", "zones", "stairs", "rooms", "doors",
+    "signs",
+)  # fmt: skip
+_SINGLES = ("movement", "choice", "service", "earthquake", "social")
 _WKT_START = re.compile(r"\s*[A-Za-z ]+\(\s*[-+.\d(]|\s*GEOMETRYCOLLECTION", re.IGNORECASE)
 
 Tables = tuple[dict[str, Any], ...]
@@ -50,7 +55,7 @@ class Layout:
         return layout_view(self)
 
 
-class _Floor(Settings):
+class FloorTable(Settings):
     walkable: str
     layers: tuple[str, ...] = ()
     obstacle_layers: tuple[str, ...] = ()
@@ -76,7 +81,7 @@ class MovementChoice(Settings):
 class _LayoutFile(MovementChoice):
     name: str | None = None
     time_limit_s: float = Field(TIME_LIMIT_S, gt=0, le=86_400)
-    floors: tuple[_Floor, ...]
+    floors: tuple[FloorTable, ...]
     # `Scene` checks these, once the plan has given its floor and exits.
     exits: Tables = ()
     groups: Tables = ()
@@ -95,20 +100,15 @@ def load_layout(path: str | os.PathLike[str]) -> Layout:
 def layout_from(tables: dict[str, Any], path: Path) -> Layout:
     """The layout that the tables of the file at `path` describe."""
     with settings_of(path):
-        for key in ("floors", "exits", "groups", "sources", "obstacles", "zones"):
-            if isinstance(tables.get(key), dict):
-                raise SettingError((key,), f"write [[{key}]], with double brackets.")
-        for key in ("movement", "choice", "service"):
-            if isinstance(tables.get(key), list):
-                raise SettingError((key,), f"write [{key}], with single brackets.")
         if _is_building(tables):
             from geoevac.building._storeys._layout import storey_layout
 
             return storey_layout(tables, path)
+        check_brackets(tables)
         file = _LayoutFile(**tables)
         if len(file.floors) != 1:
             raise SettingError(("floors",), f"there are {len(file.floors)}; give exactly one.")
-        plan = _read_floor(file.floors[0], path.parent)
+        plan = read_floor(file.floors[0], path.parent)
         exits = [*file.exits, *({"line": line} for line in plan.exits)]
         scene = Scene(
             walkable=plan.walkable,
@@ -133,6 +133,15 @@ def layout_from(tables: dict[str, Any], path: Path) -> Layout:
     return Layout(scene, model, file.name or path.stem, file.time_limit_s, path, warnings)
 
 
+def check_brackets(tables: dict[str, Any]) -> None:
+    """Refuse a list of tables that is written as one table, and the reverse."""
+    for key, value in tables.items():
+        if key in _LISTS and isinstance(value, dict):
+            raise SettingError((key,), f"write [[{key}]], with double brackets.")
+        if key in _SINGLES and isinstance(value, list):
+            raise SettingError((key,), f"write [{key}], with single brackets.")
+
+
 def _is_building(tables: dict[str, Any]) -> bool:
     """Whether the file has storeys or an interior, and so takes the stride model."""
     floors, movement = tables.get("floors"), tables.get("movement")
@@ -143,7 +152,7 @@ def _is_building(tables: dict[str, Any]) -> bool:
     return storeys or strides or not _BUILDING_KEYS.isdisjoint(tables)
 
 
-def _read_floor(floor: _Floor, folder: Path) -> FloorPlan:
+def read_floor(floor: FloorTable, folder: Path) -> FloorPlan:
     if not _WKT_START.match(floor.walkable) or re.search(r"\.[A-Za-z]+$", floor.walkable):
         options = PlanOptions(floor.layers, floor.obstacle_layers, floor.metres_per_unit)
         return read_floor_plan(folder / floor.walkable.strip().replace("\\", "/"), options)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoevac._settings import SettingError
+from geoevac._settings import Key, SettingError
 from geoevac.crowd._scene import Group, Scene, Source, parties, spot
 from geoevac.crowd._segments import NARROWEST_GAP_M
 from geoevac.crowd._terrain import EXIT_TOLERANCE_M, NEAREST, Terrain, routes_of, usable_part
@@ -13,8 +13,6 @@ from geoevac.crowd._terrain import EXIT_TOLERANCE_M, NEAREST, Terrain, routes_of
 DENSEST_PER_M2 = 6.5  # assumed: a little above the densest case of RiMEA test 4
 _SMALLEST_ROOM_M2 = 1.0  # a smaller cut-off pocket is a nook, in which nobody is placed
 _READ_BY = {"familiarity": "familiarity", "channel_m": "strategy", "habitual": "rule_breaking"}
-
-Key = tuple[str | int, ...]
 
 
 def check_shapes(scene: Scene) -> None:
@@ -24,12 +22,7 @@ def check_shapes(scene: Scene) -> None:
     near_edge = scene.walkable.boundary.buffer(EXIT_TOLERANCE_M) if has_gates else near_floor
     for index, exit in enumerate(scene.exits):
         key, place = ("exits", index, "line"), f"exit {exit.name!r} at {spot(exit.line)}"
-        if exit.line.length < NARROWEST_GAP_M - 1e-6:
-            raise SettingError(
-                key,
-                f"{place} is {exit.line.length:.2f} m wide, and nobody fits through less than "
-                f"{NARROWEST_GAP_M} m; widen it.",
-            )
+        check_width(key, f"exit {exit.name!r}", exit.line)
         if usable_part(exit.line, near_floor).is_empty:
             edge = shapely.get_point(shapely.shortest_line(scene.walkable, exit.line.centroid), 0)
             raise SettingError(
@@ -45,6 +38,16 @@ def check_shapes(scene: Scene) -> None:
         for index, area in enumerate(shapes):
             if not area.intersects(scene.walkable):
                 raise SettingError((kind, index, "area"), _off_floor(area, scene))
+
+
+def check_width(key: Key, what: str, line: Any) -> None:
+    """Refuse an opening that nobody fits through."""
+    if line.length < NARROWEST_GAP_M - 1e-6:
+        raise SettingError(
+            key,
+            f"{what} at {spot(line)} is {line.length:.2f} m wide, and nobody fits through less "
+            f"than {NARROWEST_GAP_M} m; widen it.",
+        )
 
 
 def starting_areas(scene: Scene, terrains: list[Terrain]) -> list[Any]:

@@ -136,12 +136,3 @@ JUELICH = tuple(
     CorridorSpeed(density_per_m2=density, speed_m_s=speed)
     for density, speed in ((0.5, 1.34), (1.14, 1.2), (1.68, 0.96), (2.06, 0.66), (3.06, 0.34))
 )
-
-
-def weidmann_speed(density_per_m2: float) -> float:
-    """Weidmann's (1993) speed at a density.
-
-    >>> round(1.75 * weidmann_speed(1.75), 3)
-    1.225
-    """
-    return max(float(1.34 * (1 - np.exp(-1.913 * (1 / density_per_m2 - 1 / 5.4)))), 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from geoevac._arrays import Floats, Records
+from geoevac._pedestrian_flow import FREE_SPEED_M_S, SPEED_SD_M_S
 from geoevac._settings import Settings
 from geoevac.crowd._scene import FASTEST_M_S
 from geoevac.crowd._terrain import Ground
@@ -23,9 +24,9 @@ class Spell(NamedTuple):
 class MovementModel(Settings):
     """How people move, and the bodies that the model was calibrated with."""
 
-    speed_m_s: float = Field(1.34, ge=0.1, le=FASTEST_M_S)
+    speed_m_s: float = Field(FREE_SPEED_M_S, ge=0.1, le=FASTEST_M_S)
     """Mean free speed (Weidmann 1993)."""
-    speed_sd_m_s: float = Field(0.26, ge=0, le=2)
+    speed_sd_m_s: float = Field(SPEED_SD_M_S, ge=0, le=2)
     """Its standard deviation (Weidmann 1993). Draws are cut off two of these from the mean."""
     radius_m: float = Field(0.2, ge=0.1, le=0.5)
     """Mean radius of a body (assumed)."""

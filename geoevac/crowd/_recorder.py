@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoevac._arrays import Floats
 from geoevac.crowd._density import add_people
-from geoevac.crowd._state import FRAME_S
+from geoevac.crowd._state import FRAMES_PER_S
 
 DENSITY_WINDOW_S = 5
 _MOST_DENSITY_CELLS = 1e6
@@ -38,7 +38,7 @@ class Recorder:
     def take(self, frame: int, ids: Any, positions: Floats) -> None:
         """Note one frame. Whoever has left has no x."""
         keep = self.stride and frame % self.stride == 0
-        whole_second = frame % round(1 / FRAME_S) == 0
+        whole_second = frame % FRAMES_PER_S == 0
         if not (keep or whole_second):
             return
         inside = ~np.isnan(positions[:, 0])

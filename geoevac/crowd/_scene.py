@@ -8,13 +8,13 @@ import shapely
 from pydantic import BeforeValidator, Field, model_validator
 from shapely.affinity import scale
 
+from geoevac._pedestrian_flow import DOOR_FLOW_PER_M_S, capacity_per_s
 from geoevac._settings import SettingError, Settings
 from geoevac.behaviour._rules import ChoiceRule, rule_from
+from geoevac.crowd._segments import NARROWEST_GAP_M
 
 MOST_PEOPLE = 1_000_000
 FASTEST_M_S = 6.0
-# The SFPE Handbook's flow through a door, and the width that its two edges take from it.
-_FLOW_PER_M_S, _EDGES_M = 1.3, 0.3
 
 
 def _shape(kinds: tuple[str, ...], example: str) -> Callable[[Any], Any]:
@@ -92,7 +92,7 @@ class Exit(_Timed):
 
     @property
     def _capacity_per_s(self) -> float:
-        return float(_FLOW_PER_M_S * max(self.line.length - _EDGES_M, 0.1))
+        return float(capacity_per_s(max(self.line.length, NARROWEST_GAP_M), DOOR_FLOW_PER_M_S))
 
     def _is_shut_gate(self, time_s: float) -> bool:
         guided = self.guide_s is not None and time_s >= self.guide_s
@@ -203,9 +203,7 @@ class Scene(Settings):
         names = [exit.name for exit in self.exits]
         if not names:
             raise SettingError(("exits",), "there is no way out; add an exit.")
-        for index, name in enumerate(names):
-            if name in names[:index]:
-                raise SettingError(("exits", index, "name"), f"{name!r} is taken; rename one.")
+        check_names("exits", names)
         for key, party in parties(self):
             for setting, named in (("exit", [party.exit]), ("familiarity", party.familiarity)):
                 for unknown in (name for name in named if name not in (None, *names)):
@@ -218,6 +216,13 @@ class Scene(Settings):
                 ("groups",), f"there are {total:,} people; place from 1 to {MOST_PEOPLE:,}."
             )
         return self
+
+
+def check_names(kind: str, names: list[str]) -> None:
+    """Refuse a name that two tables of one kind share."""
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise SettingError((kind, index, "name"), f"{name!r} is taken; rename one.")
 
 
 def parties(scene: Scene) -> list[tuple[tuple[str, int], Group | Source]]:

@@ -17,7 +17,7 @@ from geoevac.crowd._model import MovementModel
 from geoevac.crowd._placing import Room, draw_people
 from geoevac.crowd._present import Present
 from geoevac.crowd._scene import Scene, Service, Source
-from geoevac.crowd._state import FRAME_S, INSIDE
+from geoevac.crowd._state import FRAMES_PER_S, INSIDE
 from geoevac.crowd._terrain import NEAREST, Terrain, routes_of
 
 # All assumed.
@@ -108,7 +108,7 @@ class _Day:
         return came, self.alighted, self.boarded, self.left, inside, came - self.entered
 
     def _walk(self, second: int) -> None:
-        frames = round(1 / FRAME_S)
+        frames = FRAMES_PER_S
         spell = self.present.walk(self.platform.terrain.ground, second * frames, frames, 1)
         people = self.present.people
         # A passenger who is jostled out of the station steps back in.

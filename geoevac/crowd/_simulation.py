@@ -25,13 +25,12 @@ from geoevac.crowd._present import BYTES, Present
 from geoevac.crowd._recorder import DensityMap, Recorder
 from geoevac.crowd._scene import Group, Scene, change_times, parties, spot
 from geoevac.crowd._service import Platform, run_service
-from geoevac.crowd._state import FRAME_S, INSIDE, PERSON
+from geoevac.crowd._state import FRAME_S, FRAMES_PER_S, INSIDE, PERSON
 from geoevac.crowd._terrain import EXIT_TOLERANCE_M, Terrain, routes_of
 from geoevac.crowd._walking import RUN_OUT_M
 
 OUTCOMES = ("arrived", "trapped", "stuck")
 TIME_LIMIT_S = 4 * 3600.0
-_FRAMES_PER_SPELL = 10
 _STALL_S = 120.0  # a run has stalled when nobody gains ground for this long
 _CHOOSERS: dict[str, Callable[..., Chooser]] = {
     "familiarity": ByFamiliarity,
@@ -187,14 +186,14 @@ class _Run:
     def advance(self, last_frame: int) -> None:
         if self.frame and self.frame in self.terrains:
             self._change_floor(self.terrains[self.frame])
-        next_second = (self.frame // _FRAMES_PER_SPELL + 1) * _FRAMES_PER_SPELL
+        next_second = (self.frame // FRAMES_PER_S + 1) * FRAMES_PER_S
         end = min(next_second, last_frame, *(at for at in self.terrains if at > self.frame))
         self._admit(end * FRAME_S)
         present, frames = self.present, end - self.frame
         if len(present.people):
             if self.chooser:
                 self.chooser.decide(present.people, self.terrain, self.frame * FRAME_S)
-            wanted = frames if self.recorder.stride % _FRAMES_PER_SPELL else 1
+            wanted = frames if self.recorder.stride % FRAMES_PER_S else 1
             spell = present.walk(self.terrain.ground, self.frame, frames, wanted)
             for offset, positions in enumerate(spell.positions):
                 self.recorder.take(self.frame + offset, present.people["id"], positions)

@@ -3,6 +3,7 @@
 import numpy as np
 
 FRAME_S = 0.1  # people look about them, and are recorded, this often
+FRAMES_PER_S = round(1 / FRAME_S)
 BATCH = 128  # this many records stay in the cache from one pass over them to the next
 INSIDE = -1  # the `exit` of someone who has not left
 

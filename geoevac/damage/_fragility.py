@@ -4,11 +4,10 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from geoevac._arrays import Floats
-
-_LEVELS = ["pre", "low", "moderate", "high"]
+from geoevac.damage._states import exceedance
+from geoevac.district._parameters import DESIGN_LEVELS
 
 
 def collapse_probability(
@@ -21,12 +20,11 @@ def collapse_probability(
     """
     with files("geoevac.damage").joinpath("hazus_collapse.csv").open() as file:
         table = pd.read_csv(file, comment="#")
-    medians_g = table[_LEVELS].ffill(axis=1).to_numpy(float)
+    medians_g = table[DESIGN_LEVELS].ffill(axis=1).to_numpy(float)
     row = np.zeros(len(buildings), dtype=np.int64)
     for curve in table.itertuples():
         fits = (buildings.structure == curve.structure) & (buildings.storeys >= curve.from_storeys)
         row[fits.to_numpy()] = curve.Index
-    median_g = medians_g[row, pd.Index(_LEVELS).get_indexer(buildings.design_level)]
-    with np.errstate(divide="ignore"):
-        complete = ndtr((np.log(pga_g) - np.log(median_g)) / dispersion)
+    median_g = medians_g[row, pd.Index(DESIGN_LEVELS).get_indexer(buildings.design_level)]
+    complete = exceedance(np.asarray(pga_g), median_g, dispersion)
     return np.asarray(complete * table.collapse_share.to_numpy()[row])

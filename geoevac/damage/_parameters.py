@@ -5,8 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from geoevac._settings import Settings
+from geoevac.inputs._ground_motion import STRONGEST_G
 from geoevac.inputs._input_file import OptionalFile
-from geoevac.inputs._shaking import STRONGEST_G
 
 
 class Earthquake(Settings):

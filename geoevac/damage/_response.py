@@ -1,7 +1,7 @@
 """How far each storey of a building sways and how hard it shakes, and whom that hurts."""
 
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from geoevac.damage._interior import STAIR_LOSS_DRIFT_RATIO
 from geoevac.damage._opensees import FALLEN_DRIFT_RATIO, at_points, drift_ratios, shake
 from geoevac.damage._parameters import DamageParameters
 from geoevac.damage._states import COLLAPSE, casualty_shares, damage_thresholds, exceedance
-from geoevac.district._parameters import DistrictParameters, Structure
+from geoevac.district._parameters import DesignLevel, DistrictParameters, Structure
 from geoevac.inputs._ground_motion import G_M_S2, STRONGEST_G, GroundMotion, read_ground_motion
 from geoevac.inputs._response_table import read_response_table
 
@@ -33,7 +33,7 @@ class Shaking(Settings):
     record: str | None = None
     structure: Structure | None = None
     """Hazus type. If left out: under a record S1, and else a district's default."""
-    design_level: Literal["pre", "low", "moderate", "high"] = DistrictParameters().design_level
+    design_level: DesignLevel = DistrictParameters().design_level
     frame: FrameKind = "regular"
     record_scale: float = Field(1.0, gt=0, le=10)
     direction_deg: float = Field(90.0, ge=-360, le=360)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from geoevac._arrays import Floats
+from geoevac.district._parameters import DESIGN_LEVELS
 
 _GRADES = ("slight", "moderate", "extensive", "complete")
 STATES = ("none", *_GRADES, "collapse")
@@ -17,7 +18,6 @@ COLLAPSE = STATES.index("collapse")
 # severities 3 (life at risk) and 4 (killed) are one here, since neither leaves the building.
 UNHURT, MINOR, MAJOR, FATAL = range(4)
 
-_LEVELS = ("pre", "low", "moderate", "high")
 
 # Shares of the people indoors at severities 1 to 4, by state (Tables 12-3 to 12-7).
 _USUAL_SHARES = (
@@ -57,7 +57,7 @@ def damage_thresholds(buildings: pd.DataFrame) -> Thresholds:
             for curve in curves
             if curve.structure == structure
             and curve.from_storeys <= storeys
-            and _LEVELS.index(curve.design_level) <= _LEVELS.index(level)
+            and DESIGN_LEVELS.index(curve.design_level) <= DESIGN_LEVELS.index(level)
         )
     pga_g, drift = ([f"{grade}_{unit}" for grade in _GRADES] for unit in ("g", "drift"))
     return Thresholds(table[pga_g].to_numpy()[row], table[drift].to_numpy()[row])

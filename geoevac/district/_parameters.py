@@ -1,6 +1,6 @@
 """What is assumed where the map is silent."""
 
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,7 @@ Structure = Literal[
     "MH",
 ]  # fmt: skip
 DesignLevel = Literal["pre", "low", "moderate", "high"]
+DESIGN_LEVELS = list(get_args(DesignLevel))  # from the weakest
 
 
 class DistrictParameters(Settings):

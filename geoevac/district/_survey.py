@@ -13,7 +13,7 @@ import shapely
 from geoevac._arrays import Ints
 from geoevac._errors import InputError
 from geoevac.district._buildings import USES, structure_in, use_named
-from geoevac.district._parameters import DesignLevel, DistrictParameters, Structure
+from geoevac.district._parameters import DESIGN_LEVELS, DistrictParameters, Structure
 from geoevac.inputs._headings import SURVEY
 from geoevac.inputs._input_file import InputFile
 from geoevac.inputs._layers import Layer, read_layer
@@ -46,7 +46,7 @@ def apply_survey(
             "storeys": layer.numbers("storeys", least=1, most=MOST_STOREYS, whole=True),
             "height_m": layer.numbers("height_m", least=1, most=TALLEST_M),
             "structure": _choices(layer, "structure", get_args(Structure), structure_in),
-            "design_level": _choices(layer, "design_level", get_args(DesignLevel)),
+            "design_level": _choices(layer, "design_level", DESIGN_LEVELS),
             "use": _choices(layer, "use", USES, use_named),
             "collapse_probability": layer.numbers("collapse_probability", least=0, most=1),
         }

@@ -10,13 +10,14 @@ import pandas as pd
 from geoevac._errors import InputError
 from geoevac._workers import Workers
 from geoevac.drills._evidence import gains, held_out_seeds, measured, model_of
-from geoevac.drills._guides import nearest_shelter
 from geoevac.drills._habit import HabitCurve
 from geoevac.drills._parameters import PEOPLE_PER_GUIDE, DrillParameters
 from geoevac.drills._regimes import Regime, Trainees
 from geoevac.drills._search import DrillSearch
 from geoevac.drills._tables import building_table, guide_table, shelter_table
 from geoevac.drills._trials import Trials
+from geoevac.planning._planner import graph_of
+from geoevac.planning._routing import nearest_shelters
 from geoevac.street import Simulation
 
 PAPER_CASES = ((0.05, 0.05), (0.95, 0.05), (0.95, 0.08), (0.95, 0.15))
@@ -138,7 +139,7 @@ def plan_drill(
         regimes = dict(zip(_LABELS, rivals, strict=True))
         results = dict(zip(regimes, trials.run(rivals, seeds, "Measuring the gain"), strict=True))
 
-    habit, pointed_to = parameters.habit, nearest_shelter(plan)[1][best.guides]
+    habit, pointed_to = parameters.habit, nearest_shelters(graph_of(plan))[1][best.guides]
     names = [
         {
             "case": case,

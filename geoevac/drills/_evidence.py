@@ -9,15 +9,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
-from scipy.special import stdtrit
 
 from geoevac._arrays import Floats
-from geoevac._settings import Settings
+from geoevac._intervals import margin
+from geoevac._pedestrian_flow import CRITICAL_DENSITY
+from geoevac._settings import SeedNumber, Settings
 from geoevac._timing import arrival_times
 from geoevac.planning import Plan
 from geoevac.street import Simulation
-from geoevac.street._flow import CRITICAL_DENSITY
 from geoevac.street._model import NetworkModel, Run
 from geoevac.street._state import ARRIVED
 
@@ -41,6 +40,7 @@ class Effort(NamedTuple):
     """Steps of a bisection."""
 
 
+EffortName = Literal["quick", "normal", "thorough"]
 _EFFORTS = {
     "quick": Effort(4, 12, 6, 2),
     "normal": Effort(10, 30, 16, 4),
@@ -51,9 +51,9 @@ _EFFORTS = {
 class SearchSettings(Settings):
     """What every search takes."""
 
-    effort: Literal["quick", "normal", "thorough"] = "normal"
+    effort: EffortName = "normal"
     """More effort searches further, and tells smaller gains from noise."""
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: SeedNumber = 0
     """The same seed gives the same advice."""
 
     @property
@@ -114,15 +114,6 @@ def measure(model: NetworkModel, run: Run) -> Measures:
 def plain_run(model: NetworkModel, seed: Seed) -> Measures:
     """One run with the model's own familiarity."""
     return measure(model, model.run(np.random.default_rng(seed)))
-
-
-def margin(values: Floats, *, among: int = 1) -> float:
-    """Half the width of Student's 95 % interval for the mean.
-
-    The best of `among` tries looks better than it is, so the interval is widened (Bonferroni).
-    """
-    error = np.std(values, ddof=1) / np.sqrt(len(values))
-    return float(stdtrit(len(values) - 1, 1 - 0.025 / among) * error)
 
 
 def beyond_noise(differences: Floats, *, among: int = 1, least: float = 0) -> float:

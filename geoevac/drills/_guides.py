@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from geoevac._arrays import Bools, Floats, Ints
 from geoevac._geometry import least_per_group
@@ -14,7 +13,8 @@ from geoevac.drills._parameters import DrillParameters
 from geoevac.drills._regimes import Regime
 from geoevac.drills._trials import Trials, run_regime
 from geoevac.planning import Plan
-from geoevac.planning._planner import _graph_of
+from geoevac.planning._planner import graph_of
+from geoevac.planning._routing import nearest_shelters
 from geoevac.street._model import NetworkModel
 from geoevac.street._state import ARRIVED
 
@@ -40,7 +40,7 @@ def place_guides(trials: Trials, regime: Regime, most: int, parameters: DrillPar
     model, guides = trials.model, np.empty(0, np.int64)
     if not most:
         return guides
-    to_shelter_s = nearest_shelter(model.plan)[0]
+    to_shelter_s = nearest_shelters(graph_of(model.plan))[0]
     post, node = model.within_reach(_junctions(model.plan, np.isfinite(to_shelter_s)))
     heard = csr_array((np.ones(len(post)), (node, post)), shape=(len(to_shelter_s),) * 2)
     for turn in range(1, _ROUNDS + 1):
@@ -52,16 +52,6 @@ def place_guides(trials: Trials, regime: Regime, most: int, parameters: DrillPar
         savings = _savings(walks, heard, to_shelter_s)
         guides = np.r_[guides, _greedy(*savings, count, _SLIGHTEST * sum(late))]
     return guides
-
-
-def nearest_shelter(plan: Plan) -> tuple[Floats, Ints]:
-    """Per node: the time to the nearest shelter, and its row."""
-    graph = _graph_of(plan)
-    shelters = np.arange(graph.nodes, graph.matrix.shape[0])
-    time_s, _, goal = dijkstra(
-        graph.matrix, indices=shelters, min_only=True, return_predecessors=True
-    )
-    return time_s[: graph.nodes], goal[: graph.nodes] - graph.nodes
 
 
 def _junctions(plan: Plan, connected: Bools) -> Ints:

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from geoevac.drills._evidence import SearchSettings
 from geoevac.drills._habit import HabitCurve
+from geoevac.inputs._drill_counts import LONGEST_DAYS
 
 PEOPLE_PER_GUIDE = 500  # assumed
 
@@ -13,7 +14,7 @@ class DrillParameters(SearchSettings):
 
     budget_people: int | None = Field(None, ge=0)
     """The most people to train."""
-    longest_days: int | None = Field(None, ge=0, le=36_500)
+    longest_days: int | None = Field(None, ge=0, le=LONGEST_DAYS)
     """The most days of training."""
     guides: int | None = Field(None, ge=0, le=100_000)
     """The most guides; if not given, one per 500 people (assumed)."""
@@ -25,7 +26,7 @@ class DrillParameters(SearchSettings):
     def _ceiling(self) -> float:
         """The highest target, in whole percent, that the curve reaches in the days allowed."""
         percents = (percent / 100 for percent in range(100, 0, -1))
-        longest = 36_500 if self.longest_days is None else self.longest_days
+        longest = LONGEST_DAYS if self.longest_days is None else self.longest_days
         reached = (
             share
             for share in percents

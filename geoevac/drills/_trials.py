@@ -11,7 +11,7 @@ from geoevac._progress import report_progress
 from geoevac._workers import Workers
 from geoevac.drills._evidence import Measures, Seed, lateness, measure
 from geoevac.drills._regimes import ALTERNATIVE, PLANNED, Regime
-from geoevac.street._model import NetworkModel, Run
+from geoevac.street._model import NetworkModel, Run, shelter_arrivals
 from geoevac.street._people import Knowledge
 from geoevac.street._state import ARRIVED
 
@@ -72,17 +72,11 @@ def run_regime(model: NetworkModel, regime: Regime, seed: Seed, *, trace_lost: b
 def _trial(model: NetworkModel, task: tuple[Regime, Seed]) -> _Trial:
     run, shelters = run_regime(model, *task), len(model.plan.shelters)
     arrived = run.people["outcome"] == ARRIVED
-    arrival_s, goal = run.people["due_s"][arrived], run.people["goal"][arrived]
-    late, finish_s = lateness(arrival_s), np.zeros(shelters)
-    np.maximum.at(finish_s, goal, arrival_s)
+    late = lateness(run.people["due_s"][arrived])
     groups = model.roster.planned[arrived], model.roster.alternative[arrived]
     by_group = [np.bincount(group + 1, late, shelters + 1)[1:] for group in groups]
-    return _Trial(
-        measure(model, run),
-        np.array(by_group, float),
-        finish_s,
-        np.bincount(goal, minlength=shelters),
-    )
+    came, finish_s = shelter_arrivals(run, shelters)
+    return _Trial(measure(model, run), np.array(by_group, float), finish_s, came)
 
 
 def _gathered(trials: list[_Trial]) -> Results:

@@ -13,7 +13,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from geoevac._arrays import Floats, Ints
 from geoevac.planning import Plan
 from geoevac.planning._assignment import Pairs, least_time_flow, reunite
-from geoevac.planning._planner import Placement, revise
+from geoevac.planning._planner import placement_of, revise
 
 _POWER = 3  # a long walk costs more than in proportion, since the last arrival is what counts
 _LONGEST_COST = 1000.0  # the flow rounds costs to hundredths
@@ -61,10 +61,6 @@ def priced_plan(plan: Plan, charge_s: Floats, fill: float, queues: Queues | None
         room = _quota(costs, people, room, queues.load, queues.slope_s * cost_per_s)
     placed = reunite(costs, least_time_flow(costs, people, room), room)
     return revise(plan, extra_s=extra_s, placement=placement_of(costs, placed))
-
-
-def placement_of(pairs: Pairs, placed: Ints) -> Placement:
-    return pairs.building[placed > 0], pairs.shelter[placed > 0], placed[placed > 0]
 
 
 def _quota(costs: Pairs, people: Ints, room: Ints, load: Floats, slope: Floats) -> Ints:

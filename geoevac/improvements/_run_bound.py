@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from geoevac._pedestrian_flow import CRITICAL_DENSITY
 from geoevac.drills._evidence import Measures, Seed
 from geoevac.improvements._bound import Arcs, Walkers, lower_bound_s
-from geoevac.street._flow import CRITICAL_DENSITY, admission_per_m_s
+from geoevac.street._flow import admission_per_m_s
 from geoevac.street._model import NetworkModel
 from geoevac.street._state import STUCK
 

@@ -11,12 +11,11 @@ from geoevac._errors import InputError
 from geoevac._progress import report_progress
 from geoevac.drills._tables import positions
 from geoevac.improvements._parameters import ImprovementParameters
-from geoevac.improvements._pricing import placement_of
 from geoevac.improvements._siting import Demand, choose_sites
 from geoevac.planning import Plan
 from geoevac.planning._assignment import least_time_flow
 from geoevac.planning._matching import WHOLE_PAIRS
-from geoevac.planning._planner import revise, with_shelters
+from geoevac.planning._planner import placement_of, revise, with_shelters
 
 _BEYOND_S = 1e6  # outweighs any walking time
 

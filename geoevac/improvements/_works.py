@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from geoevac._arrays import Floats, Ints
-from geoevac.drills._guides import nearest_shelter
 from geoevac.improvements._rounds import Waits
 from geoevac.planning import Plan
+from geoevac.planning._planner import graph_of
+from geoevac.planning._routing import nearest_shelters
 
 _LEAST_WAIT_S = 60.0  # summed over everyone who queues at an entrance
 _SCREENED = 150  # buildings whose detours are worked out
@@ -37,13 +38,13 @@ def key_buildings(plan: Plan, waits: Waits, count: int) -> Ints:
     exposed = damage.collapse_probability * passing
     screened = np.argsort(-exposed, kind="stable")[: min(_SCREENED, np.count_nonzero(exposed))]
     door = plan.district._doors.node.to_numpy()
-    before_s, cost_s = nearest_shelter(plan)[0][door], np.zeros(len(screened))
+    before_s, cost_s = nearest_shelters(graph_of(plan))[0][door], np.zeros(len(screened))
     served = (door >= 0) & np.isfinite(before_s)
     for at, building in enumerate(screened):
         if (blocked := _blocked_by(plan, building)).size:
             gate_s = plan._gate_s.copy()
             gate_s[np.r_[2 * blocked, 2 * blocked + 1]] = np.inf
-            after_s = nearest_shelter(replace(plan, _gate_s=gate_s))[0][door]
+            after_s = nearest_shelters(graph_of(replace(plan, _gate_s=gate_s)))[0][door]
             others = served & (np.arange(len(people)) != building)
             detour_s = (after_s[others] - before_s[others]).clip(max=_CUT_OFF_S)
             cost_s[at] = people[others] @ detour_s + _TURNING_BACK_S * walkers[blocked].max()

@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from geoevac.inputs._tables import read_table
@@ -50,7 +49,5 @@ def read_counts(path: Path) -> tuple[pd.DataFrame, tuple[str, ...]]:
         raise table.fault(row, time, "comes twice. Tell the days apart in a column named day.")
     for name in ("arrivals", "departures"):
         column = table.require(*_HEADINGS[name])
-        counts[name] = table.numbers(column, least=0, most=_MOST_PEOPLE, whole=True)
-        for row in counts.index[np.isnan(counts[name])]:
-            raise table.fault(row, column, "is no count. Fill it in, or remove the row.")
+        counts[name] = table.filled(column, least=0, most=_MOST_PEOPLE, whole=True)
     return counts, table.notes

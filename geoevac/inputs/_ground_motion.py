@@ -2,14 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geoevac._arrays import Floats
 from geoevac._errors import InputError
 from geoevac.inputs._files import read_text
-from geoevac.inputs._tables import Table, folded, read_table
+from geoevac.inputs._tables import folded, read_table
 
 G_M_S2 = 9.80665
 STRONGEST_G = 5.0
@@ -96,7 +96,7 @@ def _read_table(path: Path) -> GroundMotion:
     unit = re.sub(r"^acc(el(eration)?)?", "", folded(column).replace("sec", "s"))
     if unit not in (*_PER_G, ""):
         raise InputError(f"{path}, column {column!r}: the unit is unknown. Use g, m/s2 or cm/s2.")
-    times_s, values = filled(table, time), filled(table, column)
+    times_s, values = table.filled(time), table.filled(column)
     if len(times_s) < 2:
         raise InputError(f"{path}: has one row. Give a row for each time step.")
     steps_s = np.diff(times_s)
@@ -106,11 +106,3 @@ def _read_table(path: Path) -> GroundMotion:
         raise table.fault(table.cells.index[at + 1], time, problem)
     notes = () if unit else (f"{path.name} gives no unit of acceleration; g was assumed.",)
     return GroundMotion(float(steps_s.mean()), values / _PER_G[unit or "g"], (*table.notes, *notes))
-
-
-def filled(table: Table, column: str, **limits: Any) -> Floats:
-    """A column's numbers, of which none may be missing."""
-    numbers = table.numbers(column, **limits)
-    for row in table.cells.index[np.isnan(numbers)]:
-        raise table.fault(row, column, "gives no number. Give one in every row.")
-    return numbers

@@ -8,7 +8,6 @@ import shapely
 
 from geoevac._arrays import Floats
 from geoevac._errors import InputError
-from geoevac.inputs._ground_motion import filled
 from geoevac.inputs._tables import Table, folded, read_table
 
 _FLOOR, _DRIFT = ("floor", "storey", "story"), ("drift_ratio", "drift")
@@ -35,15 +34,15 @@ def read_response_table(path: Path, floors: list[Any]) -> ResponseTable:
             raise InputError(f"{path}: column {column!r} is unknown. Did you mean 'collapsed'?")
     if folded(shaking) not in ("accelerationg", "acceleration"):
         raise InputError(f"{path}, column {shaking!r}: convert it to g, as acceleration_g.")
-    numbers = filled(table, floor, least=1, most=len(floors), whole=True).astype(int)
+    numbers = table.filled(floor, least=1, most=len(floors), whole=True).astype(int)
     for at, row in enumerate(table.cells.index):
         if numbers[at] in numbers[:at]:
             raise table.fault(row, floor, "has a row already. Keep one row for each floor.")
     for missing in sorted(set(range(1, len(floors) + 1)) - set(numbers)):
         raise InputError(f"{path}: no row for floor {missing}. Give one for each of the floors.")
     per_unit = 100 if "percent" in folded(drift) else 1
-    drift_ratio = filled(table, drift, least=0, most=_MOST_DRIFT * per_unit) / per_unit
-    acceleration_g = filled(table, shaking, least=0, most=_MOST_G)
+    drift_ratio = table.filled(drift, least=0, most=_MOST_DRIFT * per_unit) / per_unit
+    acceleration_g = table.filled(shaking, least=0, most=_MOST_G)
     areas = [
         _collapsed_area(table, row, collapsed, floors[number - 1])
         for row, number in zip(table.cells.index, numbers, strict=True)

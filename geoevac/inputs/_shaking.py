@@ -14,15 +14,14 @@ import shapely
 from geoevac._arrays import Floats
 from geoevac._errors import InputError
 from geoevac.inputs._files import read_bytes, require_small_archive
+from geoevac.inputs._ground_motion import G_M_S2, STRONGEST_G
 from geoevac.inputs._input_file import InputFile
 from geoevac.inputs._layers import misses
 from geoevac.inputs._rasters import Raster, raster_driver, read_raster, unit_factor
 
-STRONGEST_G = 5.0
-_GRAVITY_M_S2 = 9.80665
 _TO_G = {
-    "g": 1.0, "%g": 0.01, "pctg": 0.01, "m/s2": 1 / _GRAVITY_M_S2, "cm/s2": 0.01 / _GRAVITY_M_S2,
-    "gal": 0.01 / _GRAVITY_M_S2, "ln(g)": 1.0,
+    "g": 1.0, "%g": 0.01, "pctg": 0.01, "m/s2": 1 / G_M_S2, "cm/s2": 0.01 / G_M_S2,
+    "gal": 0.01 / G_M_S2, "ln(g)": 1.0,
 }  # fmt: skip
 _PLAINLY_G = 1.0  # intensities start here, and damaging shaking in any other unit is above it
 _LARGEST_GRID_MB = 500

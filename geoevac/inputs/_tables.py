@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -119,6 +120,13 @@ class Table:
                 fits = {mark: fits[mark]}
             values[text] = next(iter(fits.values()))
         return np.asarray(texts.map(values), dtype=float)
+
+    def filled(self, column: str, **limits: Any) -> Floats:
+        """As `numbers`, but a blank cell is refused."""
+        numbers = self.numbers(column, **limits)
+        for row in self.cells.index[np.isnan(numbers)]:
+            raise self.fault(row, column, "is blank. Fill it in, or remove the row.")
+        return numbers
 
     def fault(self, row: int, column: str, problem: str) -> InputError:
         """An error that names a cell and quotes it; `problem` goes on from there."""

@@ -1,29 +1,17 @@
 """What the commands `drill` and `improve` do."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar
-
-import numpy as np
 
 from geoevac._errors import InputError
-from geoevac._settings import Settings
+from geoevac._settings import overridden
 from geoevac.drills import Drill, DrillParameters, HabitCurve, fit_habit_curve, plan_drill
+from geoevac.drills._evidence import EffortName
 from geoevac.improvements import ImprovementParameters, Improvements, rank_improvements
+from geoevac.inputs._drill_counts import read_drill_counts
 from geoevac.inputs._files import require_file
-from geoevac.inputs._tables import read_table
 from geoevac.job._rerun import folder_scenario, reopen, write_run
 from geoevac.report._advice import Advice
-
-Parameters = TypeVar("Parameters", bound=Settings)
-Effort = Literal["quick", "normal", "thorough"]
-
-_COUNTS = {
-    "day": ("day", "days", "training days"),
-    "people": ("people", "asked", "participants"),
-    "familiar": ("familiar", "knew", "know"),
-}
 
 
 def drill_folder(
@@ -33,7 +21,7 @@ def drill_folder(
     longest_days: int | None = None,
     guides: int | None = None,
     counts: str | os.PathLike[str] | None = None,
-    effort: Effort | None = None,
+    effort: EffortName | None = None,
     seed: int | None = None,
     workers: int = 1,
     scheduler: str | None = None,
@@ -44,15 +32,15 @@ def drill_folder(
     is a table of `day`, `people` and `familiar`, to which the habit curve is fitted.
     """
     scenario = folder_scenario(folder)
-    given = {
-        "budget_people": budget_people,
-        "longest_days": longest_days,
-        "guides": guides,
-        "habit": None if counts is None else _fitted_curve(Path(counts)),
-        "effort": effort,
-        "seed": seed,
-    }
-    parameters = _overridden(scenario.drill or DrillParameters(), given)
+    parameters = overridden(
+        scenario.drill or DrillParameters(),
+        budget_people=budget_people,
+        longest_days=longest_days,
+        guides=guides,
+        habit=None if counts is None else _fitted_curve(Path(counts)),
+        effort=effort,
+        seed=seed,
+    )
     simulation, clearance = reopen(scenario, Path(folder), workers, scheduler)
     drill = plan_drill(simulation, parameters=parameters, workers=workers, scheduler=scheduler)
     write_run(scenario, simulation, Path(folder), Advice(drill, clearance=clearance))
@@ -65,7 +53,7 @@ def improve_folder(
     sites: int | None = None,
     walk_limit_s: float | None = None,
     candidates: str | os.PathLike[str] | None = None,
-    effort: Effort | None = None,
+    effort: EffortName | None = None,
     seed: int | None = None,
     workers: int = 1,
     scheduler: str | None = None,
@@ -83,7 +71,7 @@ def improve_folder(
     question = {"sites": sites, "walk_limit_s": walk_limit_s, "candidates": candidates}
     if any(value is not None for value in question.values()):
         earlier = ImprovementParameters(**(dict(earlier) | question))
-    parameters = _overridden(earlier, {"effort": effort, "seed": seed})
+    parameters = overridden(earlier, effort=effort, seed=seed)
     simulation, clearance = reopen(scenario, Path(folder), workers, scheduler)
     found = rank_improvements(
         simulation, parameters=parameters, workers=workers, scheduler=scheduler
@@ -92,27 +80,9 @@ def improve_folder(
     return found
 
 
-def _overridden(parameters: Parameters, given: Mapping[str, Any]) -> Parameters:
-    changes = {key: value for key, value in given.items() if value is not None}
-    return type(parameters)(**(dict(parameters) | changes))
-
-
 def _fitted_curve(path: Path) -> HabitCurve:
-    table = read_table(path, [name for names in _COUNTS.values() for name in names])
-    columns = day, people, familiar = [table.require(*names) for names in _COUNTS.values()]
-    values = (
-        table.numbers(day, least=0, most=36_500),
-        table.numbers(people, least=1, whole=True),
-        table.numbers(familiar, least=0, whole=True),
-    )
-    rows = table.cells.index
-    for column, numbers in zip(columns, values, strict=True):
-        if (blank := np.isnan(numbers)).any():
-            raise table.fault(rows[blank.argmax()], column, "is blank. Fill it, or remove the row.")
-    if (excess := values[2] > values[1]).any():
-        problem = "is more than the people who were asked. Give a count, not a percentage."
-        raise table.fault(rows[excess.argmax()], familiar, problem)
+    counts = read_drill_counts(path)
     try:
-        return fit_habit_curve(*values)
+        return fit_habit_curve(*counts)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from geoevac.building._egress import confidence_interval
+from geoevac._intervals import confidence_interval
 
 _CONFIDENCE = 0.95
 _TUKEY_COLUMNS = ["factor", "level", "other_level", "difference", "low", "high", "p"]

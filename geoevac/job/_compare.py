@@ -11,7 +11,7 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoevac._errors import InputError
-from geoevac._folder import FORMAT, SUMMARY, finish_writing
+from geoevac._folder import FORMAT, SUMMARY, finish_writing, write_page
 from geoevac._progress import report_progress
 from geoevac.inputs._files import read_text
 from geoevac.inputs._tables import read_table
@@ -44,7 +44,9 @@ def compare_and_warn(a: Path, b: Path, page: Path) -> tuple[pd.DataFrame, list[s
     report_progress("Comparing")
     sides = _read_side(a), _read_side(b)
     figures = compare_figures(*sides)
-    _write_page(page, comparison_page(*sides, figures))
+    if page.exists() and (page.is_dir() or MARK.encode() not in page.read_bytes()):
+        raise InputError(f"{page}: exists, and is not a comparison. Name another file with -o.")
+    write_page(page, comparison_page(*sides, figures))
     return figures, list(comparison_warnings(*sides, figures))
 
 
@@ -99,17 +101,3 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
-
-
-def _write_page(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.writing") if path.name else path
-    try:
-        if path.exists() and (path.is_dir() or MARK.encode() not in path.read_bytes()):
-            raise InputError(f"{path}: exists, and is not a comparison. Name another file with -o.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Name another file."
-        ) from None

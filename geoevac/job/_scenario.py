@@ -8,6 +8,7 @@ import tomli_w
 from pydantic import field_validator
 
 from geoevac._folder import FORMAT
+from geoevac._settings import overridden
 from geoevac._workers import Workers
 from geoevac.behaviour import BehaviourParameters
 from geoevac.building._parameters import BuildingParameters
@@ -56,7 +57,7 @@ class Scenario(Sources):
 
     def sampled(self, **values: Any) -> "Scenario":
         """A copy with the values of `Sampling` that are not None."""
-        return self.changed(simulation=Sampling(**(dict(self.simulation) | _given(values))))
+        return self.changed(simulation=overridden(self.simulation, **values))
 
     def beside(self, folder: Path) -> Self:
         wording = self.wording and str(folder / self.wording)
@@ -112,7 +113,3 @@ def scenario_of(simulation: Simulation, sources: Sources, note: str) -> Scenario
         street=simulation.parameters,
         simulation=simulation._sampling,
     )
-
-
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}

@@ -9,7 +9,7 @@ from typing import Any, Self, get_args
 from pydantic import field_validator, model_validator
 from pydantic.fields import FieldInfo
 
-from geoevac._settings import SettingError, Settings
+from geoevac._settings import SettingError, Settings, overridden
 from geoevac.damage import Earthquake
 from geoevac.district import District, DistrictParameters
 from geoevac.district._loading import build_district
@@ -55,8 +55,7 @@ class Sources(DistrictSources):
 
     def changed(self, **values: Any) -> Self:
         """A copy with the values that are not None."""
-        given = {key: value for key, value in values.items() if value is not None}
-        return type(self)(**(dict(self) | given))
+        return overridden(self, **values)
 
     def beside(self, folder: Path) -> Self:
         """A copy whose files are looked for in `folder`."""

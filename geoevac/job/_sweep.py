@@ -194,7 +194,7 @@ class _Runner:
         if self._planned is None or not case.plans_as(self._planned[0]):
             self._planned = case, make_plan(case, case.assess(), 1, None)[0]
         simulation = case.simulate(self._planned[1], self._pool)
-        table = simulation.runs.drop(columns="compute_s", errors="ignore")
+        table = simulation.runs.copy()
         table.insert(1, "people", simulation.plan.people["total"])
         return table, simulation.warnings
 

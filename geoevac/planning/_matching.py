@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from geoevac._arrays import Bools, Floats, Ints
 from geoevac.planning._assignment import Pairs, least_time_flow, reunite
 from geoevac.planning._fields import Field, Fields, Pages, bind
-from geoevac.planning._routing import Graph, search
+from geoevac.planning._routing import Graph, nearest_shelters, search
 
 WHOLE_CELLS = 6_000_000  # up to this many shelters x nodes, every range is the whole district
 WHOLE_PAIRS = 400_000  # and up to this many pairs, all are weighed
@@ -128,15 +128,10 @@ def first_ranges_s(
         return np.full(shelters, np.inf)
     stride = max(_SHELTERS_PER_NODE * graph.nodes // shelters // _NEIGHBOURS, 1)
     range_s = KDTree(node_xy[::stride]).query(shelter_xy, [_NEIGHBOURS])[0][:, 0] / speed_m_s
-    time_s, _, nearest = dijkstra(
-        graph.matrix,
-        indices=graph.nodes + np.arange(shelters),
-        min_only=True,
-        return_predecessors=True,
-    )
+    time_s, nearest = nearest_shelters(graph)
     doors = homes.node[(homes.node >= 0) & (homes.people > 0)]
     doors = doors[np.isfinite(time_s[doors])]
-    np.maximum.at(range_s, nearest[doors] - graph.nodes, _MARGIN * time_s[doors])
+    np.maximum.at(range_s, nearest[doors], _MARGIN * time_s[doors])
     return np.asarray(range_s)
 
 

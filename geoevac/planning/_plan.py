@@ -176,7 +176,7 @@ class Plan:
         own["width_m"] = self._entrances.width_m
         return own.set_geometry(shapely.get_point(own.geometry.to_numpy(), -1), crs=own.crs)
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a reader should know before acting on the plan."""
         return (

@@ -91,28 +91,21 @@ def assess(
 
 
 def revise(
-    plan: Plan,
-    *,
-    extra_s: Floats | None = None,
-    quota: Ints | None = None,
-    placement: Placement | None = None,
+    plan: Plan, *, extra_s: Floats | None = None, placement: Placement | None = None
 ) -> Plan:
     """Route and assign everyone anew.
 
-    `extra_s` is added to the cost of each gate, `quota` stands in for the shelters' capacities,
-    and `placement` for the whole assignment.
+    `extra_s` is added to the cost of each gate, and `placement` stands in for the assignment.
     """
     plan = plan if extra_s is None else replace(plan, _extra_s=extra_s)
-    homes, graph = _homes_of(plan), _graph_of(plan)
+    homes, graph = _homes_of(plan), graph_of(plan)
     shelter_xy = shapely.get_coordinates(plan.shelters.centroid)
     node_xy, speed_m_s = plan.district._network.node_xy, plan.parameters.speed_m_s
     range_s = first_ranges_s(graph, homes, node_xy, shelter_xy, speed_m_s)
     matcher, capacity = Matcher(graph, plan._fields.pages, homes, range_s), plan.shelters.capacity
-    pairs, placed = matcher.match(
-        capacity.to_numpy() if quota is None else np.minimum(quota, capacity.to_numpy())
-    )
+    pairs, placed = matcher.match(capacity.to_numpy())
     if placement is None:
-        placement = pairs.building[placed > 0], pairs.shelter[placed > 0], placed[placed > 0]
+        placement = placement_of(pairs, placed)
     elif not matcher.cover(*placement[:2]).all():
         raise GeoevacError("Some buildings have no way to the shelters that they were given.")
     building, shelter, people = placement
@@ -127,6 +120,11 @@ def revise(
         _connected=_connected(plan, homes),
     )
     return replace(plan, unserved=_unserved(plan, homes, pairs))
+
+
+def placement_of(pairs: Pairs, placed: Ints) -> Placement:
+    """The pairs in which anyone is placed."""
+    return pairs.building[placed > 0], pairs.shelter[placed > 0], placed[placed > 0]
 
 
 def with_shelters(plan: Plan, keep: Bools) -> Plan:
@@ -150,7 +148,8 @@ def _homes_of(plan: Plan) -> Homes:
     return Homes(plan.buildings.people.to_numpy(), doors.node.to_numpy(), link_s)
 
 
-def _graph_of(plan: Plan) -> Graph:
+def graph_of(plan: Plan) -> Graph:
+    """The gates that routes may use, at the plan's costs."""
     network, cost_s = plan.district._network, plan._gate_s + plan._extra_s
     hopeless = plan.streets.reliability.to_numpy()[network.street] < _HOPELESS
     cost_s[np.flatnonzero(np.repeat(hopeless, 2))] = np.inf

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from geoevac._arrays import Floats, Ints, Records
 from geoevac._compiled import compiled
@@ -48,6 +49,15 @@ def build_graph(network: Network, entrances: Entrances, shelters: int, gate_s: F
     cost_s = np.maximum(gate_s[gate[keep]], _INSTANT_S)
     parts = cost_s, tails[keep].astype(np.int32), starts.astype(np.int32)
     return Graph(csr_array(parts, shape=(size, size)), gate[keep], nodes)
+
+
+def nearest_shelters(graph: Graph) -> tuple[Floats, Ints]:
+    """Per node: the time to the nearest shelter, and its row if that is finite."""
+    shelters = np.arange(graph.nodes, graph.matrix.shape[0])
+    time_s, _, goal = dijkstra(
+        graph.matrix, indices=shelters, min_only=True, return_predecessors=True
+    )
+    return time_s[: graph.nodes], goal[: graph.nodes] - graph.nodes
 
 
 def search(graph: Graph, pages: Pages, shelter: int, range_s: float) -> tuple[Field, Floats]:

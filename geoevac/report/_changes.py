@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoevac._arrays import Floats
-from geoevac.drills._evidence import margin
+from geoevac._intervals import margin
 
 FIGURES = {
     "total": "People",

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from geoevac._errors import InputError
+from geoevac._folder import write_page
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
 from geoevac.planning._plan import REASONS
@@ -48,17 +48,7 @@ def write_report(
     `write_wording` writes. `drill`, `improvements` and `clearance` add their sections.
     """
     advice = Advice(drill, improvements, clearance)
-    page = plan_page(simulation, read_wording(wording), advice, note=note)
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.writing")
-    try:
-        draft.write_text(page, encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Name another file."
-        ) from None
+    write_page(Path(path), plan_page(simulation, read_wording(wording), advice, note=note))
 
 
 def plan_page(simulation: Simulation, say: Wording, searches: Advice, *, note: str = "") -> str:

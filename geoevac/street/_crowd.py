@@ -18,10 +18,10 @@ from geoevac.street._crowd_site import Site
 from geoevac.street._crowd_state import BODY, Minds, Street, Town
 from geoevac.street._crowd_surface import check_size
 from geoevac.street._crowd_walking import walk_seconds
-from geoevac.street._model import _MOST_STEPS, NetworkModel, Run, Start
+from geoevac.street._model import NetworkModel, Run, Start
 from geoevac.street._parameters import StreetParameters
 from geoevac.street._people import Knowledge
-from geoevac.street._state import CUT_OFF, NONE, STEP, STUCK, Trail
+from geoevac.street._state import CUT_OFF, NONE, STUCK, empty_trail, noted_steps
 
 # Fitted to Weidmann's curve, which the network model uses, by benchmarks/crowd_calibration.py.
 MOVEMENT = Headway(time_gap_s=0.759, lane_share=1.06, wall_margin_m=0.111)
@@ -84,9 +84,7 @@ class Walk:
         spans = np.searchsorted(building[waiting], np.arange(len(model.plan.buildings) + 1))
 
         self.town = Town(*scenery, empty_charts(len(scenery.xy)))
-        steps = np.zeros(0 if trace_every is None else _MOST_STEPS, STEP)
-        trail = Trail(steps, np.zeros(1, np.int64), trace_every or 0)
-        self._minds = Minds(people, gates, world, scratch, trail)
+        self._minds = Minds(people, gates, world, scratch, empty_trail(trace_every))
         self._street = Street(
             bodies=np.zeros(len(waiting) + 1, BODY),
             present=np.zeros(1, np.int64),
@@ -130,8 +128,7 @@ class Walk:
         """The run, with densities as measured on the surface."""
         for name in ("peak_density", "crush_s"):
             self._run.gates[name] = self._figures[name]
-        trail = self._minds.trail
         return self._run._replace(
-            steps=trail.steps[: trail.count[0]].copy(),
+            steps=noted_steps(self._minds.trail),
             hot_spots=hot_spots(self._density, self.town.grid, self._model.site.layers),
         )

@@ -1,25 +1,13 @@
 """Speed, flow and storage of a link, from Weidmann's relation between speed and density."""
 
-import math
 from typing import Any
 
 from geoevac._compiled import kernel_step
+from geoevac._pedestrian_flow import CRITICAL_DENSITY, speed_share
 
-JAM_DENSITY = 5.4  # people per m2
-CRITICAL_DENSITY = 1.75  # where flow peaks
-_SHAPE = 1.913
-_FREE_DENSITY = 0.2  # below this the relation is within 0.01 % of free speed
 _SHORTEST_M = 5.0  # a shorter link borrows standing room from the junctions at its ends
 _LEAST_SHARE = 0.25  # of a street that people keep against a crowd coming the other way
 _SHUFFLE = 0.02  # the least share of free speed at which a packed crowd admits people
-
-
-@kernel_step
-def speed_share(density: float) -> float:
-    """v / v0 = 1 - exp(-1.913 (1 / density - 1 / 5.4))."""
-    if density < _FREE_DENSITY:
-        return 1.0
-    return 1.0 - math.exp(-_SHAPE * (1.0 / density - 1.0 / JAM_DENSITY))
 
 
 @kernel_step

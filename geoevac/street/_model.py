@@ -7,8 +7,9 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geoevac._arrays import Bools, Ints, Records
+from geoevac._arrays import Bools, Floats, Ints, Records
 from geoevac._geometry import crosses_any, least_per_group, straight_lines
+from geoevac._pedestrian_flow import BOUNDARY_LAYER_M
 from geoevac.behaviour import BehaviourParameters
 from geoevac.behaviour._choice import empty_options
 from geoevac.building._outflow import Outflow
@@ -24,6 +25,7 @@ from geoevac.street._people import (
     uniform_knowledge,
 )
 from geoevac.street._state import (
+    ARRIVED,
     BANDS,
     GATE,
     NONE,
@@ -32,16 +34,15 @@ from geoevac.street._state import (
     Lists,
     Rules,
     Shelters,
-    Trail,
     World,
+    empty_trail,
     lists_of,
+    noted_steps,
 )
 from geoevac.street._walking import Agenda, walk
 from geoevac.street._wayfinding import Scratch
 from geoevac.street._ways import WayKeeper
 
-_MOST_STEPS = 4_000_000
-_BOUNDARY_LAYER_M = 0.15  # unused at each side of an entrance (SFPE)
 _NARROWEST_M = 0.3  # one file of people
 
 
@@ -53,6 +54,14 @@ class Run(NamedTuple):
     """Of those who were traced: each node that they reached, in order of time."""
     hot_spots: pd.DataFrame | None = None
     """x, y, peak_density_per_m2 and duration_s, from a model that sees finer than a link."""
+
+
+def shelter_arrivals(run: Run, shelters: int) -> tuple[Ints, Floats]:
+    """Per shelter: how many came, and when the last did; 0 if nobody came."""
+    arrived = run.people["outcome"] == ARRIVED
+    goal, last_s = run.people["goal"][arrived], np.zeros(shelters)
+    np.maximum.at(last_s, goal, run.people["due_s"][arrived])
+    return np.bincount(goal, minlength=shelters), last_s
 
 
 class Start(NamedTuple):
@@ -99,13 +108,12 @@ class NetworkModel:
         The steps of every `trace_every`-th person are kept; with 0, those of whoever is lost.
         """
         run, world, scratch = self.start(random, knowledge)
-        steps = np.zeros(0 if trace_every is None else _MOST_STEPS, STEP)
-        trail = Trail(steps, np.zeros(1, np.int64), trace_every or 0)
+        trail = empty_trail(trace_every)
         queues, clock = np.zeros(len(run.gates), np.int64), np.zeros(3, np.int64)
         agenda = Agenda(np.full(WHEEL, NONE), queues, clock, trail)
         while not walk(run.people, run.gates, world, agenda, scratch):
             self._keeper.note_full(world.shelters.room)
-        return run._replace(steps=steps[: trail.count[0]].copy())
+        return run._replace(steps=noted_steps(trail))
 
     def start(self, random: np.random.Generator, knowledge: Knowledge | None = None) -> Start:
         """Sample the damage and the people. The ways hold until the next start."""
@@ -158,7 +166,7 @@ def _gates(plan: Plan, parameters: StreetParameters) -> Records:
     street = np.repeat(network.street, 2)
     gates = np.zeros(len(street) + len(entrances.node), GATE)
     gates["length_m"] = np.r_[np.repeat(network.length_m, 2), entrances.length_m]
-    effective_m = entrances.width_m - 2 * _BOUNDARY_LAYER_M
+    effective_m = entrances.width_m - 2 * BOUNDARY_LAYER_M
     gates["width_m"] = np.r_[plan.streets.width_m.to_numpy()[street], effective_m].clip(
         _NARROWEST_M
     )

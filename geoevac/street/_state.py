@@ -101,6 +101,9 @@ class Ways(NamedTuple):
 STEP = np.dtype([("person", "i4"), ("node", "i4"), ("time_s", "f4")])
 
 
+_MOST_STEPS = 4_000_000
+
+
 class Trail(NamedTuple):
     """Space to note who reached which node when. What does not fit is left out."""
 
@@ -143,3 +146,13 @@ class World(NamedTuple):
 def lists_of(owners: Ints, items: Ints, count: int) -> Lists:
     order = np.argsort(owners, kind="stable")
     return Lists(np.searchsorted(owners[order], np.arange(count + 1)), items[order])
+
+
+def empty_trail(every: int | None) -> Trail:
+    """With `every` None, nobody is noted."""
+    steps = np.zeros(0 if every is None else _MOST_STEPS, STEP)
+    return Trail(steps, np.zeros(1, np.int64), every or 0)
+
+
+def noted_steps(trail: Trail) -> Records:
+    return trail.steps[: trail.count[0]].copy()

@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 
 from geoevac._arrays import Records
+from geoevac._pedestrian_flow import JAM_DENSITY
 from geoevac._timing import arrival_times
-from geoevac.street._flow import JAM_DENSITY
-from geoevac.street._model import NetworkModel, Run
+from geoevac.street._model import NetworkModel, Run, shelter_arrivals
 from geoevac.street._people import KINDS
 from geoevac.street._state import ARRIVED, CRUSH_DENSITY, CUT_OFF, OUTCOMES, REROUTED
 
@@ -73,13 +73,8 @@ def _per_building(model: NetworkModel, run: Run) -> Tally:
 
 
 def _per_shelter(model: NetworkModel, run: Run) -> Tally:
-    arrived = run.people["outcome"] == ARRIVED
-    goal, last_s = run.people["goal"][arrived], np.zeros(len(model.plan.shelters))
-    np.maximum.at(last_s, goal, run.people["due_s"][arrived])
-    return {
-        "shelters.arrived": np.bincount(goal, minlength=len(last_s)),
-        "shelters.last_arrival_s": last_s,
-    }
+    arrived, last_s = shelter_arrivals(run, len(model.plan.shelters))
+    return {"shelters.arrived": arrived, "shelters.last_arrival_s": last_s}
 
 
 def _per_street(model: NetworkModel, run: Run) -> Tally:

@@ -10,14 +10,8 @@ from typing import Any, NamedTuple
 
 from geoevac._arrays import Ints, Records
 from geoevac._compiled import compiled, kernel_step, prefetch
-from geoevac.street._flow import (
-    CRITICAL_DENSITY,
-    JAM_DENSITY,
-    admission_per_m_s,
-    area_m2,
-    own_width_share,
-    speed_share,
-)
+from geoevac._pedestrian_flow import CRITICAL_DENSITY, JAM_DENSITY, speed_share
+from geoevac.street._flow import admission_per_m_s, area_m2, own_width_share
 from geoevac.street._state import (
     ARRIVED,
     BANDS,

@@ -2,6 +2,9 @@
 
 from typing import Literal, NamedTuple
 
+SEED = 100  # the fits used seed 0
+OURS = "The tolerance is ours."
+
 
 class LeftInsideError(Exception):
     """Someone did not get out, so a test's times mean nothing."""

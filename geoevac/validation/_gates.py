@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from geoevac.building._egress import confidence_interval
-from geoevac.validation._check import Finding, near
+from geoevac._intervals import confidence_interval
+from geoevac.validation._check import OURS, Finding, near
 from geoevac.validation._published import cleared, example
 
 _RUNS = 100
 _NEVER_S = 1e6
-_OURS = "The tolerance is ours."
 _QUEUE_MISS = (
     "After 60 s a queue has formed, and Eq. 11 makes it too costly to cross to the left door, "
     "which then stays half idle."
@@ -53,9 +52,9 @@ def _rule_breaking() -> Iterator[Finding]:
     )
     saved_s = filmed.clearance_s - early.clearance_s
     yield near(
-        "strategy 1, mild breaker at 0 s: seconds saved", 30, saved_s.mean(), 15, _OURS, _QUEUE_MISS
+        "strategy 1, mild breaker at 0 s: seconds saved", 30, saved_s.mean(), 15, OURS, _QUEUE_MISS
     )
-    yield near("strategy 1: % through the left door", 50, early.left.mean() / 1.5, 10, _OURS)
+    yield near("strategy 1: % through the left door", 50, early.left.mean() / 1.5, 10, OURS)
     yield _rise(
         "left door's gain from delta1 = 0.9 over 0.3",
         _runs(door_stimulus=0.9).left - filmed.left,
@@ -67,7 +66,7 @@ def _rule_breaking() -> Iterator[Finding]:
         _STIMULUS_MISS,
     )
     later = 100 * (_runs(radical_from_s=120).clearance_s.mean() / filmed.clearance_s.mean() - 1)
-    yield Finding("% longer when climbing starts at 120 s", 0, later, -5, 5, _OURS)
+    yield Finding("% longer when climbing starts at 120 s", 0, later, -5, 5, OURS)
     yield _rise(
         "fewer climbers when a climb takes 5 s, not 0.5", filmed.climbed - _runs(climb_s=5).climbed
     )

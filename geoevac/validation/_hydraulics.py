@@ -12,8 +12,7 @@ from geoevac._timing import arrival_times
 from geoevac.building import BuildingParameters
 from geoevac.building._flow import Walks, leaving_times, storey_descent_s
 from geoevac.building._outflow import Outflow
-from geoevac.validation._check import Finding, near
-from geoevac.validation._published import SEED
+from geoevac.validation._check import SEED, Finding, near
 
 _OUTLINE = box(0, 0, 50, 18)
 _RUNS = 8

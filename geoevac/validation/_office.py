@@ -15,9 +15,8 @@ from geoevac.building._storeys._egress import StoreySimulator
 from geoevac.building._storeys._state import OUT
 from geoevac.crowd._simulation import TIME_LIMIT_S
 from geoevac.damage._interior import sample_interior
-from geoevac.validation._check import Finding, LeftInsideError, near
+from geoevac.validation._check import SEED, Finding, LeftInsideError, near
 from geoevac.validation._office_building import RESPONSES, office, shaking
-from geoevac.validation._published import SEED
 
 RUNS = 12  # the paper made 100 of each scenario
 _DAMAGE_SAMPLES = 200

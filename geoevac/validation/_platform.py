@@ -6,8 +6,8 @@ import numpy as np
 
 from geoevac.building._examples import EXAMPLES
 from geoevac.job._sweep import sweep
-from geoevac.validation._check import Finding, LeftInsideError, near, none
-from geoevac.validation._published import SEED, cleared, example
+from geoevac.validation._check import SEED, Finding, LeftInsideError, near, none
+from geoevac.validation._published import cleared, example
 
 _WIDTHS_M = (1.5, 3.0)
 # Table 1, by number of doors and then by width.

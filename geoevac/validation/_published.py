@@ -11,9 +11,7 @@ from geoevac.building._examples import EXAMPLES
 from geoevac.building._layout import layout_from
 from geoevac.inputs._toml import read_toml
 from geoevac.job._sweep_keys import with_value
-from geoevac.validation._check import LeftInsideError
-
-SEED = 100  # the fits used seed 0
+from geoevac.validation._check import SEED, LeftInsideError
 
 
 def example(name: str, changes: Mapping[str, Any] | None = None) -> Layout:

@@ -11,14 +11,13 @@ import numpy as np
 import shapely
 from shapely import box
 
+from geoevac._pedestrian_flow import weidmann_speed
 from geoevac.crowd import CorridorSpeed, CrowdRun, Exit, Group, Scene, Simulator, movement_model
-from geoevac.crowd._experiments import mean_flow, one_way, weidmann_speed
-from geoevac.validation._check import Finding, LeftInsideError, near, none
+from geoevac.crowd._experiments import mean_flow, one_way
+from geoevac.validation._check import OURS, SEED, Finding, LeftInsideError, near, none
 from geoevac.validation._walls import wall_crossings
 
 _MODEL = movement_model()
-_SEED = 100
-_OURS = "The tolerance is ours."
 
 
 def _line(x1: float, y1: float, x2: float, y2: float) -> Any:
@@ -33,7 +32,7 @@ def _scene(floor: Any, doors: list[Any], *groups: Group) -> Scene:
 def _runs(scene: Scene, count: int, record_every_s: float | None = None) -> list[CrowdRun]:
     simulator = Simulator(scene)
     runs = [
-        simulator.run(_MODEL, seed=_SEED + n, record_every_s=record_every_s) for n in range(count)
+        simulator.run(_MODEL, seed=SEED + n, record_every_s=record_every_s) for n in range(count)
     ]
     if any((run.people.outcome != "arrived").any() for run in runs):
         raise LeftInsideError
@@ -56,9 +55,9 @@ def _speed_against_density() -> Iterator[Finding]:
         yield near(
             f"4: m/s at {density:g} people/m2",
             weidmann_speed(density),
-            max(corridor._measure(Simulator(corridor._scene()), _MODEL, _SEED), 0),
+            max(corridor._measure(Simulator(corridor._scene()), _MODEL, SEED), 0),
             0.2,
-            f"Weidmann's curve, fitted to in a narrower corridor up to 3 people/m2. {_OURS}",
+            f"Weidmann's curve, fitted to in a narrower corridor up to 3 people/m2. {OURS}",
         )
 
 
@@ -70,7 +69,7 @@ def _premovement() -> Iterator[Finding]:
     shift = tracks[["x", "y"]] - tracks.groupby("id")[["x", "y"]].transform("first")
     set_off_s = tracks[np.hypot(shift.x, shift.y) > 0.3].groupby("id").frame.min() / 10
     error_s = (set_off_s - run.people.start_s).abs().max()
-    note = f"Setting off is seen once someone has moved 0.3 m. {_OURS}"
+    note = f"Setting off is seen once someone has moved 0.3 m. {OURS}"
     yield near("5: largest error in a start time of 10-100 s", 0, error_s, 1, note)
 
 
@@ -94,7 +93,7 @@ def _speeds_by_age() -> Iterator[Finding]:
         (run,) = _runs(_scene(box(-1, 0, 40, 150), [_line(40, 0, 40, 150)], group), 1, 1)
         x = run.trajectories.pivot(index="id", columns="frame", values="x")
         speeds = (x[200] - x[50]) / 15  # from 5 s, when everyone is up to speed, to 20 s
-        yield near(f"7: mean m/s, aged {ages}", mean, speeds.mean(), 0.1, _OURS)
+        yield near(f"7: mean m/s, aged {ages}", mean, speeds.mean(), 0.1, OURS)
         yield none(f"7: people outside {low}-{high} m/s", (~speeds.between(low, high)).sum())
 
 
@@ -103,7 +102,7 @@ def _locked_doors() -> Iterator[Finding]:
     doors = [_line(x, y, x + 1, y) for y in (0, 20) for x in (7, 22)]
     group = Group(people=1000, area=box(2, 2, 28, 18))
     ratio = _clearance_s(_scene(room, doors[:2], group)) / _clearance_s(_scene(room, doors, group))
-    yield near("9: time with two doors over time with four", 2, ratio, 0.2, _OURS)
+    yield near("9: time with two doors over time with four", 2, ratio, 0.2, OURS)
 
 
 def _assigned_exits() -> Iterator[Finding]:
@@ -127,14 +126,14 @@ def _near_and_far_exit() -> Iterator[Finding]:
     doors = [_line(20, 20, 21, 20), _line(25, 20, 26, 20)]
     (run,) = _runs(_scene(box(0, 0, 30, 20), doors, group), 1)
     share = (run.people.exit == "2").mean()
-    yield Finding("11: share who use the nearer exit", 0.5, 1 - share, 0.5, None, _OURS)
+    yield Finding("11: share who use the nearer exit", 0.5, 1 - share, 0.5, None, OURS)
     yield Finding(
         "11: share who use the farther exit",
         0.01,
         share,
         0.01,
         None,
-        f"They walk round the queue, and then find the farther exit nearer. {_OURS}",
+        f"They walk round the queue, and then find the farther exit nearer. {OURS}",
     )
 
 
@@ -151,8 +150,8 @@ def _two_bottlenecks() -> Iterator[Finding]:
             [near_door.groupby("frame").size().max() / (2 * np.pi) for near_door in before]
         )
     at_first, at_second = np.mean(queues, axis=0)
-    yield Finding("12: peak people/m2 before the first bottleneck", 2, at_first, 2, None, _OURS)
-    yield Finding("12: peak people/m2 before the second", 2, at_second, None, 2, _OURS)
+    yield Finding("12: peak people/m2 before the first bottleneck", 2, at_first, 2, None, OURS)
+    yield Finding("12: peak people/m2 before the second", 2, at_second, None, 2, OURS)
 
 
 def _crowd_round_a_corner() -> Iterator[Finding]:
@@ -185,9 +184,9 @@ def _single_file() -> Iterator[Finding]:
         yield near(
             f"16: m/s in single file at {per_m:g} people/m",
             (1 / per_m - 0.36) / 1.06,
-            float(np.mean([probe._measure(simulator, _MODEL, _SEED + run) for run in range(10)])),
+            float(np.mean([probe._measure(simulator, _MODEL, SEED + run) for run in range(10)])),
             0.15,
-            f"Predicted; the reference is from Seyfried et al. (2005). {_OURS}",
+            f"Predicted; the reference is from Seyfried et al. (2005). {OURS}",
             "The fitted time gap is shorter than the 1.06 s measured in single file.",
         )
 

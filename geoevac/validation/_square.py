@@ -9,8 +9,8 @@ from geoevac.building import Egress, largest_crowd
 from geoevac.building._measurements import ACCEPTED_ERROR
 from geoevac.building._occupancy import ks_p_value
 from geoevac.crowd import CorridorSpeed, calibrate, movement_model
-from geoevac.validation._check import Finding, near
-from geoevac.validation._published import SEED, cleared, example
+from geoevac.validation._check import SEED, Finding, near
+from geoevac.validation._published import cleared, example
 
 _PAPER_S = {"S1": 320, "S2": 320, "S4": 200, "S5": 195}
 _S3_MISS = "Those whom density turns from a queue find a shorter one, which costs nothing here."

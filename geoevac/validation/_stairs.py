@@ -14,15 +14,12 @@ import pandas as pd
 import shapely
 from shapely import LineString, Point, box
 
+from geoevac._pedestrian_flow import STAIR_FLOW_PER_M_S, capacity_per_s
 from geoevac.building import BuildingParameters, Egress, simulate_egress
-from geoevac.building._flow import STAIR_FLOW_PER_M_S, capacity_per_s
 from geoevac.building._interiors import interior_tables
 from geoevac.building._storeys._layout import storey_layout
 from geoevac.crowd._experiments import mean_flow
-from geoevac.validation._check import Finding, LeftInsideError, near
-from geoevac.validation._published import SEED
-
-_OURS = "The tolerance is ours."
+from geoevac.validation._check import OURS, SEED, Finding, LeftInsideError, near
 
 
 def _across(x: float, south: float, north: float) -> Any:
@@ -53,7 +50,7 @@ def _speed_on_a_stair() -> Iterator[Finding]:
         track = track.sort_values("x")
         time_s = np.ptp(np.interp([0, run_m], track.x, track.frame / 10))
         quantity, expected_s = f"{name} 10 m of stair at {speed_m_s} m/s", 10 / speed_m_s
-        yield near(quantity, expected_s, time_s, 0.05 * expected_s, _OURS)
+        yield near(quantity, expected_s, time_s, 0.05 * expected_s, OURS)
 
 
 def _three_storeys() -> Iterator[Finding]:
@@ -100,7 +97,7 @@ def _queue_at_a_stair() -> Iterator[Finding]:
         note,
     )
     waiting = tracks[tracks.x.between(19, 22)].groupby("frame").size().max() / 6
-    yield Finding("13: most people/m2 in the 3 m before the stair", 2, waiting, 2, None, _OURS)
+    yield Finding("13: most people/m2 in the 3 m before the stair", 2, waiting, 2, None, OURS)
 
 
 def _flow_down_a_stair() -> Iterator[Finding]:
@@ -115,7 +112,7 @@ def _flow_down_a_stair() -> Iterator[Finding]:
         sfpe = capacity_per_s(width_m, STAIR_FLOW_PER_M_S)
         miss = "People keep to about two files on a wide stair." * (width_m > 1.5)
         quantity = f"SFPE: people/s down a straight stair {width_m:g} m wide"
-        yield near(quantity, sfpe, egress.exits.flow_per_s[0], 0.2 * sfpe, _OURS, miss)
+        yield near(quantity, sfpe, egress.exits.flow_per_s[0], 0.2 * sfpe, OURS, miss)
 
 
 def _stairs_or_the_long_way() -> Iterator[Finding]:

@@ -100,7 +100,7 @@ def test_occupancy_from_counts(tmp_path, open_page):
         ("8:10", "8:05", "comes twice"),
         ("8:15", "8:20", "no count lies between 08:10 and 08:20"),
         (",7,", ",-7,", "row 3, column 'arrivals'"),
-        (",7,", ",,", "is no count"),
+        (",7,", ",,", "is blank"),
         ("departures", "x", "no column 'departures'"),
         ("8:15,6,1", "", "has 3 counts"),
     ],

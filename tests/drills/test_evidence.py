@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from geoevac._intervals import margin
 from geoevac.drills._evidence import (
     SearchSettings,
     beyond_noise,
     gains,
     held_out_seeds,
-    margin,
     search_seeds,
 )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from towns import Town
+from towns import Town, revised
 
 import geoevac
 from geoevac.planning import _matching
@@ -33,7 +33,7 @@ def pruned(plan, **changes):
         limits = {"WHOLE_CELLS": 0, "WHOLE_PAIRS": 0, "_SHELTERS_PER_NODE": 2, "_NEAREST": 2}
         for name, value in limits.items():
             patch.setattr(_matching, name, value)
-        return revise(plan, **changes)
+        return revised(plan, **changes)
 
 
 def person_seconds(plan):
@@ -45,7 +45,7 @@ def person_seconds(plan):
 def test_pruning_loses_nobody(assessed, seed, share):
     luck = np.random.default_rng(seed).random(len(assessed.shelters))
     quota = (assessed.shelters.capacity.to_numpy() * luck * share).astype(int)
-    whole, city = revise(assessed, quota=quota), pruned(assessed, quota=quota)
+    whole, city = revised(assessed, quota), pruned(assessed, quota=quota)
     assert whole._fields.complete
     assert not city._fields.complete
     assert city.people == whole.people

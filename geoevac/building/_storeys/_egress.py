@@ -20,12 +20,11 @@ from geoevac.building._storeys._state import CARRIED, KILLED, OUT, TRAPPED
 from geoevac.crowd import CrowdRun
 from geoevac.crowd._recorder import Recorder
 from geoevac.crowd._simulation import TIME_LIMIT_S
-from geoevac.crowd._state import FRAME_S
+from geoevac.crowd._state import FRAME_S, FRAMES_PER_S
 from geoevac.damage._interior import STAIR_LOSS_DRIFT_RATIO, WORST, InteriorDamage, sample_interior
 from geoevac.damage._response import Response, Shaking, injury_shares
 
 HEALTH = ("unhurt", "minor", "major", "fatal")
-_FRAMES_A_SECOND = round(1 / FRAME_S)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +114,7 @@ class StoreySimulator:
             panel = self.sheet.panel[places[:, 3].astype(int)]
             if stride and frame % stride == 0:
                 kept.append(np.c_[ids, np.full(len(ids), frame), places[:, :3], panel + 1])
-            if frame % _FRAMES_A_SECOND == 0:
+            if frame % FRAMES_PER_S == 0:
                 moving = people["state"][ids] != CARRIED
                 recorder.take(
                     frame, ids[moving], (places[:, :2] + self.sheet.shifts[panel])[moving]
@@ -123,7 +122,7 @@ class StoreySimulator:
                 if on_progress:
                     on_progress(1 - len(ids) / len(people))
 
-        watch = Watch(math.gcd(stride, _FRAMES_A_SECOND), see)
+        watch = Watch(math.gcd(stride, FRAMES_PER_S), see)
         end_s = self.interior.evacuate(people, damage, random, time_limit_s, watch)
         recorder.close_window()
         tracks = pd.DataFrame(np.concatenate(kept), columns=["id", "frame", "x", "y", "z", "floor"])

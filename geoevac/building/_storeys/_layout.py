@@ -10,7 +10,7 @@ from pydantic import Field
 from geoevac._errors import InputError
 from geoevac._settings import SettingError, Settings
 from geoevac.building._egress import Egress
-from geoevac.building._layout import Layout, Tables, _Floor, _read_floor
+from geoevac.building._layout import FloorTable, Layout, Tables, check_brackets, read_floor
 from geoevac.building._storeys._egress import StoreySimulator
 from geoevac.building._storeys._plan import MOST_FLOORS, Building, Floor
 from geoevac.building._storeys._sheet import Sheet
@@ -23,7 +23,6 @@ GENERATED_WARNING = (
     "This interior was generated from the building's outline. Its stairs, corridors and doors "
     "are plausible, not surveyed."
 )
-_LISTS = ("stairs", "rooms", "doors", "signs")
 _ONE_FLOOR_ONLY = {
     "": ("sources", "choice", "service", "parameters"),
     **dict.fromkeys(("exits", "obstacles", "zones"), ("from_s", "until_s")),
@@ -59,7 +58,7 @@ class StoreyLayout(Layout):
         return completed
 
 
-class _Storey(_Floor):
+class _Storey(FloorTable):
     height_m: Any = None
     count: int = Field(1, ge=1, le=MOST_FLOORS)
     """How many floors in a row are like this."""
@@ -86,15 +85,16 @@ class _StoreyFile(Settings):
 
 def storey_layout(tables: dict[str, Any], path: Path | None = None) -> StoreyLayout:
     """The building that a file's tables describe."""
+    check_brackets(tables)
     _refuse_what_does_not_apply(tables)
     file = _StoreyFile(**tables)
     floors: list[Floor] = []
     exits, warnings = list(file.exits), [GENERATED_WARNING] * file.generated
     for index, storey in enumerate(file.floors):
-        given = storey.model_dump(include=set(_Floor.model_fields), exclude_unset=True)
+        given = storey.model_dump(include=set(FloorTable.model_fields), exclude_unset=True)
         height = storey.model_dump(include={"height_m"}, exclude_unset=True)
         try:
-            plan = _read_floor(_Floor(**given), path.parent if path else Path())
+            plan = read_floor(FloorTable(**given), path.parent if path else Path())
             floor = Floor(walkable=plan.walkable, **height)
         except SettingError as error:
             raise SettingError(("floors", index, error.key[-1]), error.problem) from None
@@ -106,7 +106,16 @@ def storey_layout(tables: dict[str, Any], path: Path | None = None) -> StoreyLay
         exits=[{"name": f"exit {n}"} | exit for n, exit in enumerate(exits, 1)],
         stairs=[{"name": f"stair {n}"} | stair for n, stair in enumerate(file.stairs, 1)],
         **file.model_dump(
-            include={*_LISTS[1:], "obstacles", "zones", "groups", "social", "movement"}
+            include={
+                "rooms",
+                "doors",
+                "signs",
+                "obstacles",
+                "zones",
+                "groups",
+                "social",
+                "movement",
+            }
         ),
     )
     sheet = Sheet(building, build_surfaces(building))
@@ -123,12 +132,6 @@ def storey_layout(tables: dict[str, Any], path: Path | None = None) -> StoreyLay
 
 
 def _refuse_what_does_not_apply(tables: dict[str, Any]) -> None:
-    for key in _LISTS:
-        if isinstance(tables.get(key), dict):
-            raise SettingError((key,), f"write [[{key}]], with double brackets.")
-    for key in ("earthquake", "social"):
-        if isinstance(tables.get(key), list):
-            raise SettingError((key,), f"write [{key}], with single brackets.")
     problem = "a building with storeys, rooms or an earthquake cannot honour this; remove it."
     for kind, keys in _ONE_FLOOR_ONLY.items():
         rows = tables.get(kind) if kind else [tables]

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from geoevac._arrays import Bools, Floats, Ints, Records
-from geoevac._settings import SettingError
+from geoevac._settings import Key, SettingError
 from geoevac.behaviour._social import ALTRUISM_SD, NO_HOME
 from geoevac.building._storeys._plan import Building, Occupants
 from geoevac.building._storeys._site import REMEMBERED, Site, cells_at
 from geoevac.building._storeys._state import PERSON
-from geoevac.building._storeys._surfaces import NONE, Key, Surface, apron
+from geoevac.building._storeys._surfaces import NONE, Surface, apron
 from geoevac.crowd._checks import DENSEST_PER_M2
 from geoevac.crowd._placing import Room
 from geoevac.crowd._scene import spot

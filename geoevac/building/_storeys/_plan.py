@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from geoevac._settings import SettingError, Settings
-from geoevac.crowd._scene import FASTEST_M_S, Area, Line, Place
+from geoevac.crowd._scene import FASTEST_M_S, Area, Line, Place, check_names
 
 MOST_FLOORS, MOST_PEOPLE = 200, 50_000
 
@@ -145,10 +145,7 @@ class Building(Settings):
                     key, f"there is no floor {number}; they run from 1 to {len(self.floors)}."
                 )
         for kind in ("exits", "stairs"):
-            names = [part.name for part in getattr(self, kind)]
-            for index, name in enumerate(names):
-                if name in names[:index]:
-                    raise SettingError((kind, index, "name"), f"{name!r} is taken; rename one.")
+            check_names(kind, [part.name for part in getattr(self, kind)])
         names = [exit.name for exit in self.exits]
         for index, group in enumerate(self.groups):
             if group.exit is not None and group.exit not in names:

@@ -9,18 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geoevac._settings import SettingError
+from geoevac._settings import Key, SettingError
 from geoevac.building._storeys._plan import Building, Stair
+from geoevac.crowd._checks import check_width
 from geoevac.crowd._scene import spot
-from geoevac.crowd._segments import NARROWEST_GAP_M
 from geoevac.crowd._terrain import EXIT_TOLERANCE_M, usable_part
 
 NONE = -1
 PARTITION_M = 0.1  # thick (assumed)
 APRON_M = 0.45
 _SMALLEST_SPACE_M2 = 0.5
-
-Key = tuple[str | int, ...]
 
 
 class Portal(NamedTuple):
@@ -170,12 +168,7 @@ def _check_opening(key: Key, what: str, line: Any) -> None:
     straight_m = float(np.hypot(*np.subtract(line.coords[0], line.coords[-1])))
     if line.length > straight_m + EXIT_TOLERANCE_M:
         raise SettingError(key, f"{what} at {spot(line)} bends; draw it as one straight line.")
-    if line.length < NARROWEST_GAP_M - 1e-6:
-        raise SettingError(
-            key,
-            f"{what} at {spot(line)} is {line.length:.2f} m wide, and nobody fits through less "
-            f"than {NARROWEST_GAP_M} m; widen it.",
-        )
+    check_width(key, what, line)
 
 
 def _check_fittings(building: Building) -> None:
