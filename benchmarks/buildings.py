@@ -11,7 +11,8 @@ from statistics import median
 import numpy as np
 
 import geoevac
-from geoevac.job._rerun import _DEMO, run_into
+from geoevac.job._demo import _DEMO
+from geoevac.job._running import run_into
 from geoevac.job._scenario import read_scenario
 from geoevac.validation._office import _simulator
 

@@ -15,7 +15,7 @@ from district import MAP, PEOPLE, cpu_s, sumo_rate
 
 import geoevac
 from geoevac._timing import arrival_times
-from geoevac.street._crowd import CrowdModel, Walk
+from geoevac.street._crowd._model import CrowdModel, Walk
 from geoevac.street._model import NetworkModel
 from geoevac.street._state import ARRIVED, STUCK
 

@@ -105,7 +105,7 @@ class Egress:
         return {name: table for name in names if (table := getattr(self, name)) is not None}
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import egress_view
+        from geoevac.report._notebook import egress_view
 
         return egress_view(self)
 

@@ -50,7 +50,7 @@ class Layout:
         return egress
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import layout_view
+        from geoevac.report._notebook import layout_view
 
         return layout_view(self)
 

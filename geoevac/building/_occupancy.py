@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import kolmogorov
 
 from geoevac._arrays import Floats, Ints
 from geoevac._errors import InputError
@@ -34,7 +34,7 @@ class Occupancy:
     warnings: tuple[str, ...]
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import tables_view
+        from geoevac.report._notebook import tables_view
 
         tables = {"Counts per interval": self.fits, "People present": self.people}
         return tables_view("Occupancy", tables, warnings=self.warnings)
@@ -91,10 +91,12 @@ def ks_p_value(distance: float, count: int) -> float:
     >>> round(ks_p_value(0.170, 60), 3)
     0.062
     """
-    return float(stats.kstwobign.sf(distance * np.sqrt(count)))
+    return float(kolmogorov(distance * np.sqrt(count)))
 
 
 def _normal_fit(values: Floats) -> dict[str, float]:
+    from scipy import stats  # slow to import
+
     fit = {"counts": len(values), "mean": values.mean(), "sd": values.std(ddof=1)}
     if not fit["sd"]:
         return fit | dict.fromkeys(("ks_d", "ks_z", "ks_p", "lilliefors_p"), np.nan)

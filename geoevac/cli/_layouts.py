@@ -30,7 +30,7 @@ def capacity(
     """Find the largest crowd that leaves a layout in time."""
     with working():
         from geoevac.building import largest_crowd, load_layout
-        from geoevac.report._study_pages import table_text
+        from geoevac.report._table_pages import table_text
 
         limit = largest_crowd(
             load_layout(layout),
@@ -60,7 +60,7 @@ def occupancy(
     with working():
         from geoevac.building import fit_occupancy
         from geoevac.job._occupancy import write_occupancy
-        from geoevac.report._study_pages import table_text
+        from geoevac.report._table_pages import table_text
 
         result = fit_occupancy(counts, splits=split or (), people_at_start=people_at_start)
         report = write_occupancy(result, output)

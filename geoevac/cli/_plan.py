@@ -8,7 +8,7 @@ import typer
 
 from geoevac._errors import InputError
 from geoevac.cli._console import Output, Scheduler, Seed, WorkerCount, working
-from geoevac.cli._simulate import print_headline
+from geoevac.cli._headlines import print_headline
 
 _TO_DOWNLOAD = 'to download, a place ("Kadıköy, Istanbul"), W,S,E,N or a boundary file'
 
@@ -52,7 +52,7 @@ def plan(
 ) -> None:
     """Route every building to a shelter, simulate the evacuation and write a report."""
     with working():
-        from geoevac.district._sources import parse_bbox
+        from geoevac.district._map_source import parse_bbox
         from geoevac.job import plan_folder
 
         simulation = plan_folder(

@@ -28,7 +28,7 @@ def sweep(
         from geoevac.job import _sweep
         from geoevac.job._sweep_keys import parse_variations
         from geoevac.job._table_folder import check_folder
-        from geoevac.report._study_pages import table_text
+        from geoevac.report._table_pages import table_text
 
         check_folder(output)
         result = _sweep.sweep(

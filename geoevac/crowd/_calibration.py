@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import differential_evolution
 
 from geoevac._arrays import Floats
 from geoevac._progress import report_progress
@@ -44,6 +43,8 @@ def calibrate(
     Differential evolution minimises the squared errors of means over `runs` runs. An error of
     10 % in a flow weighs as much as one of 0.1 m/s in a speed.
     """
+    from scipy.optimize import differential_evolution  # slow to import
+
     if not measurements:
         raise SettingError(("measurements",), "there are none; add a flow or a speed.")
     for name, value, least in (

@@ -67,7 +67,7 @@ class District:
         return f"<District {self.name}: {len(self.buildings):,} buildings, {self.people:,} people>"
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import district_view
+        from geoevac.report._notebook import district_view
 
         return district_view(self)
 

@@ -20,18 +20,19 @@ from geoevac.district._doors import join_doors
 from geoevac.district._entrances import find_entrances
 from geoevac.district._hazards import apply_hazards
 from geoevac.district._listed import Ground, listed_sites
+from geoevac.district._map_source import Map, get_map, source_text
 from geoevac.district._network import Network, build_network
 from geoevac.district._obstacles import read_obstacles
 from geoevac.district._open_spaces import public_roads, read_open_spaces
 from geoevac.district._parameters import DistrictParameters
 from geoevac.district._people import count_people
-from geoevac.district._sources import DistrictSources, Map, get_map, source_text
+from geoevac.district._sources import DistrictSources
 from geoevac.district._survey import apply_survey
 from geoevac.district._ways import read_streets
 from geoevac.district._widths import measure_widths
 from geoevac.inputs._input_file import FileLike
-from geoevac.inputs._osm import Bbox, OsmFeatures, is_coast, read_osm, tagged
-from geoevac.inputs._osm_file import WIDEST_KM, span_km, too_large
+from geoevac.inputs._osm import OsmFeatures, is_coast, read_osm, tagged
+from geoevac.inputs._osm_file import WIDEST_KM, Bbox, span_km, too_large
 
 MOST_BUILDINGS = 5_000_000
 MOST_STREET_KM = 200_000

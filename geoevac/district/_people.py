@@ -17,8 +17,6 @@ from geoevac.district._survey import match_buildings
 from geoevac.inputs._census import KINDS, Census, read_census
 from geoevac.inputs._input_file import InputFile
 
-__all__ = ["KINDS", "count_people"]
-
 _DENSEST_PER_M2 = 0.3  # over a whole district; the densest known hold about half of that
 _TOO_MANY_PER_FLOOR_M2 = 1.0
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from geoevac._errors import InputError
 from geoevac._workers import Workers
-from geoevac.drills._evidence import gains, held_out_seeds, measured, model_of
+from geoevac.drills._effort import held_out_seeds
+from geoevac.drills._evidence import gains, measured, model_of
 from geoevac.drills._habit import HabitCurve
 from geoevac.drills._parameters import PEOPLE_PER_GUIDE, DrillParameters
 from geoevac.drills._regimes import Regime, Trainees
@@ -91,7 +92,7 @@ class Drill:
         return cases.loc["untrained"], cases.loc["recommended"]
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import drill_view
+        from geoevac.report._notebook import drill_view
 
         return drill_view(self)
 

@@ -1,11 +1,10 @@
 """What runs show about a piece of advice, and how much of that is noise.
 
-Every case is run on the same earthquakes and people, so gains are compared run by run. Searches
-draw from one family of seeds, and what they find is measured on another.
+Every case is run on the same earthquakes and people, so gains are compared run by run.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ import pandas as pd
 from geoevac._arrays import Floats
 from geoevac._intervals import margin
 from geoevac._pedestrian_flow import CRITICAL_DENSITY
-from geoevac._settings import SeedNumber, Settings
 from geoevac._timing import arrival_times
+from geoevac.drills._effort import Seed
 from geoevac.planning import Plan
 from geoevac.street import Simulation
 from geoevac.street._model import NetworkModel, Run
@@ -27,51 +26,6 @@ TAIL_POWER = 12
 _LEAST_GAIN = 0.5  # less than this rounds to no second and no person
 _SLIGHTEST = 0.002  # a smaller share of the time is not worth a change of advice
 _HOUR_S = 3600.0  # keeps the powers of times within range
-
-
-class Effort(NamedTuple):
-    search_runs: int
-    """Per case that a search weighs."""
-    test_runs: int
-    """Per case that is reported."""
-    trials: int
-    """Steps of a search, or changes that are weighed."""
-    halvings: int
-    """Steps of a bisection."""
-
-
-EffortName = Literal["quick", "normal", "thorough"]
-_EFFORTS = {
-    "quick": Effort(4, 12, 6, 2),
-    "normal": Effort(10, 30, 16, 4),
-    "thorough": Effort(30, 120, 40, 6),
-}
-
-
-class SearchSettings(Settings):
-    """What every search takes."""
-
-    effort: EffortName = "normal"
-    """More effort searches further, and tells smaller gains from noise."""
-    seed: SeedNumber = 0
-    """The same seed gives the same advice."""
-
-    @property
-    def _effort(self) -> Effort:
-        return _EFFORTS[self.effort]
-
-
-Seed = tuple[int, ...]
-
-
-def held_out_seeds(settings: SearchSettings) -> list[Seed]:
-    """The runs that `simulate` makes with this seed. No search sees them."""
-    return [(settings.seed, run) for run in range(settings._effort.test_runs)]
-
-
-def search_seeds(settings: SearchSettings, *, batch: int = 1, times: int = 1) -> list[Seed]:
-    """Runs for a search; each `batch`, from 1, has its own."""
-    return [(settings.seed, run, batch) for run in range(times * settings._effort.search_runs)]
 
 
 class Measures(NamedTuple):

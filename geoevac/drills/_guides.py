@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 from geoevac._arrays import Bools, Floats, Ints
 from geoevac._geometry import least_per_group
 from geoevac._progress import report_progress
-from geoevac.drills._evidence import Seed, lateness, search_seeds
+from geoevac.drills._effort import Seed, search_seeds
+from geoevac.drills._evidence import lateness
 from geoevac.drills._parameters import DrillParameters
 from geoevac.drills._regimes import Regime
 from geoevac.drills._trials import Trials, run_regime

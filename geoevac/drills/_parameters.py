@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from geoevac.drills._evidence import SearchSettings
+from geoevac.drills._effort import SearchSettings
 from geoevac.drills._habit import HabitCurve
 from geoevac.inputs._drill_counts import LONGEST_DAYS
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from geoevac._arrays import Floats
 from geoevac._progress import report_progress
-from geoevac.drills._evidence import improves, loses_people, score_s, search_seeds
+from geoevac.drills._effort import search_seeds
+from geoevac.drills._evidence import improves, loses_people, score_s
 from geoevac.drills._guides import place_guides
 from geoevac.drills._parameters import DrillParameters
 from geoevac.drills._regimes import ALTERNATIVE, PLANNED, Regime, Trainees

@@ -9,7 +9,8 @@ import pandas as pd
 from geoevac._arrays import Floats, Ints
 from geoevac._progress import report_progress
 from geoevac._workers import Workers
-from geoevac.drills._evidence import Measures, Seed, lateness, measure
+from geoevac.drills._effort import Seed
+from geoevac.drills._evidence import Measures, lateness, measure
 from geoevac.drills._regimes import ALTERNATIVE, PLANNED, Regime
 from geoevac.street._model import NetworkModel, Run, shelter_arrivals
 from geoevac.street._people import Knowledge

@@ -8,15 +8,8 @@ import pandas as pd
 
 from geoevac._progress import report_progress
 from geoevac._workers import Workers
-from geoevac.drills._evidence import (
-    Measures,
-    gains,
-    held_out_seeds,
-    loses_people,
-    measured,
-    model_of,
-    plain_run,
-)
+from geoevac.drills._effort import held_out_seeds
+from geoevac.drills._evidence import Measures, gains, loses_people, measured, model_of, plain_run
 from geoevac.improvements._parameters import ClearanceParameters
 from geoevac.improvements._rounds import quickest_plan
 from geoevac.improvements._run_bound import run_bound_s
@@ -79,7 +72,7 @@ class ClearanceSearch:
         return float(cases.clearance_s[behaviour, "clearance"])
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import tables_view
+        from geoevac.report._notebook import tables_view
 
         shown = self.cases[["behaviour", "objective", "arrived", "clearance_s", "clearance_s_gain"]]
         title = f"No plan can clear the district in under {self.lower_bound_s:,.0f} s"

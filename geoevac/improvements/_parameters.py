@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
-from geoevac.drills._evidence import SearchSettings
+from geoevac.drills._effort import SearchSettings
 
 
 class ClearanceParameters(SearchSettings):

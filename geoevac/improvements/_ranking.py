@@ -12,19 +12,12 @@ from geoevac._errors import InputError
 from geoevac._progress import report_progress
 from geoevac._workers import Workers
 from geoevac.district._district import with_more_shelters
-from geoevac.drills._evidence import (
-    GAINS,
-    Seed,
-    gains,
-    held_out_seeds,
-    model_of,
-    plain_run,
-    search_seeds,
-)
+from geoevac.drills._effort import Seed, held_out_seeds, search_seeds
+from geoevac.drills._evidence import GAINS, gains, model_of, plain_run
 from geoevac.drills._tables import positions
 from geoevac.improvements._parameters import ImprovementParameters
 from geoevac.improvements._rounds import Waits, play
-from geoevac.improvements._sites import Siting, site_shelters
+from geoevac.improvements._siting import Siting, site_shelters
 from geoevac.improvements._works import fallen, key_buildings, queued_entrances, widened
 from geoevac.planning import Plan, plan_evacuation
 from geoevac.street import Simulation
@@ -94,7 +87,7 @@ class Improvements:
             yield f"No change brings a gain beyond the noise of {self.runs} runs."
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import tables_view
+        from geoevac.report._notebook import tables_view
 
         changes = self.ranking[["rank", "action", *_ORDER]]
         tables = {"Best first": changes, "Sites": self.sites[_SITE_COLUMNS[1:5]]}

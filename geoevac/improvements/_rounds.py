@@ -10,15 +10,8 @@ import pandas as pd
 from geoevac._arrays import Floats, Ints
 from geoevac._progress import report_progress
 from geoevac._workers import Workers
-from geoevac.drills._evidence import (
-    Measures,
-    Seed,
-    loses_people,
-    measure,
-    model_of,
-    score_s,
-    search_seeds,
-)
+from geoevac.drills._effort import Seed, search_seeds
+from geoevac.drills._evidence import Measures, loses_people, measure, model_of, score_s
 from geoevac.improvements._parameters import ClearanceParameters
 from geoevac.improvements._pricing import Queues, debris_charge_s, priced_plan
 from geoevac.planning import Plan

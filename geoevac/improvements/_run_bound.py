@@ -3,7 +3,8 @@
 import numpy as np
 
 from geoevac._pedestrian_flow import CRITICAL_DENSITY
-from geoevac.drills._evidence import Measures, Seed
+from geoevac.drills._effort import Seed
+from geoevac.drills._evidence import Measures
 from geoevac.improvements._bound import Arcs, Walkers, lower_bound_s
 from geoevac.street._flow import admission_per_m_s
 from geoevac.street._model import NetworkModel

@@ -13,8 +13,6 @@ import shapely
 from geoevac._geometry import repaired
 from geoevac.inputs._osm_file import Bbox, OsmObjects, Tags, read_objects
 
-__all__ = ["Bbox", "OsmFeatures", "is_coast", "read_osm", "tagged"]
-
 _LINE_KEYS = {"highway", "barrier", "waterway", "railway"}
 _BORDER_DEGREES = 0.0002  # a boundary often runs along the side of a street
 

@@ -13,9 +13,9 @@ import pandas as pd
 from geoevac._folder import finish_writing
 from geoevac._settings import Settings
 from geoevac._spreadsheet import write_table
-from geoevac.district._people import KINDS
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
+from geoevac.inputs._census import KINDS
 from geoevac.report._advice import Advice
 from geoevac.street import Simulation
 

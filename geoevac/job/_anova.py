@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtrc
 
 from geoevac._intervals import confidence_interval
 
@@ -40,7 +40,7 @@ def anova(runs: pd.DataFrame, factors: list[str], measure: str) -> pd.DataFrame:
     )
     squares, freedom = _within(runs, factors, measure)
     table["f"] = table.sum_of_squares / table.df / (squares / freedom)
-    table["p"] = stats.f.sf(table.f, table.df, freedom)
+    table["p"] = fdtrc(table.df, freedom, table.f)
     table["partial_eta_squared"] = table.sum_of_squares / (table.sum_of_squares + squares)
     residual = pd.DataFrame([{"source": "residual", "sum_of_squares": squares, "df": freedom}])
     return pd.concat([table, residual], ignore_index=True)
@@ -48,6 +48,8 @@ def anova(runs: pd.DataFrame, factors: list[str], measure: str) -> pd.DataFrame:
 
 def tukey(runs: pd.DataFrame, factors: list[str], measure: str) -> pd.DataFrame:
     """Tukey's honest significant difference for each two levels of a factor, over all others."""
+    from scipy import stats  # slow to import
+
     squares, freedom = _within(runs, factors, measure)
     rows = []
     for factor in factors:

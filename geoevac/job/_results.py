@@ -14,9 +14,8 @@ from geoevac._spreadsheet import write_table
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
 from geoevac.job._advice_files import ADVICE_FILES, tables_of, with_kept_advice, write_advice
-from geoevac.job._interior import keep_layout
-from geoevac.job._scenario import Scenario, scenario_of
-from geoevac.job._sources import keep_file, keep_sources
+from geoevac.job._kept_inputs import keep_other_files, keep_sources
+from geoevac.job._scenario import scenario_of
 from geoevac.job._stored_plan import store_plan
 from geoevac.report import write_report
 from geoevac.report._advice import Advice
@@ -71,7 +70,7 @@ def write_folder(
     with writing(folder, outdated=ADVICE_FILES) as stage:
         tables = tables_of(advice) | asked | tables_of(new)
         scenario = scenario_of(simulation, keep_sources(plan, stage), note).changed(**tables)
-        scenario = _keep_other_files(scenario.changed(wording=wording and str(wording)), stage)
+        scenario = keep_other_files(scenario.changed(wording=wording and str(wording)), stage)
         (stage / SCENARIO).write_text(scenario.to_toml(), encoding="utf-8")
         store_plan(plan, scenario, stage)
         for name, layer in layers.items():
@@ -82,17 +81,6 @@ def write_folder(
         write_summary(stage, _summary(simulation) | write_advice(advice, simulation, stage))
         write_report(simulation, stage / REPORT, note=note, wording=wording, **advice._asdict())
     return simulation
-
-
-def _keep_other_files(scenario: Scenario, stage: Path) -> Scenario:
-    """Copy in the layouts, the wording and the candidate sites, and name the copies."""
-    scenario = scenario.with_layouts(lambda path: Path(keep_layout(path, stage)))
-    if scenario.wording:
-        scenario = scenario.changed(wording=keep_file(Path(scenario.wording), stage))
-    if (works := scenario.improvements) and works.candidates and Path(works.candidates).is_file():
-        kept = {"candidates": keep_file(Path(works.candidates), stage)}
-        scenario = scenario.changed(improvements=works.model_copy(update=kept))
-    return scenario
 
 
 def _named(table: gpd.GeoDataFrame, places: gpd.GeoDataFrame, kind: str) -> gpd.GeoDataFrame:

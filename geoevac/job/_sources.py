@@ -1,8 +1,6 @@
-"""The keys of a scenario that name its inputs: loading them, and keeping them with results."""
+"""The keys of a scenario that name its inputs."""
 
-import shutil
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, Self, get_args
 
@@ -13,13 +11,12 @@ from geoevac._settings import SettingError, Settings, overridden
 from geoevac.damage import Earthquake
 from geoevac.district import District, DistrictParameters
 from geoevac.district._loading import build_district
-from geoevac.district._sources import DistrictSources, is_file_name
+from geoevac.district._map_source import is_file_name
+from geoevac.district._sources import DistrictSources
 from geoevac.inputs._files import require_file
-from geoevac.inputs._input_file import InputFile, companions, moved
-from geoevac.planning import Plan
+from geoevac.inputs._input_file import InputFile, moved
 
 ASSUMED_PGA_G = 0.3
-_LARGEST_COPY_MB = 500
 
 
 class Sources(DistrictSources):
@@ -60,7 +57,7 @@ class Sources(DistrictSources):
     def beside(self, folder: Path) -> Self:
         """A copy whose files are looked for in `folder`."""
         # A scenario written on Windows is read anywhere.
-        return self._relocated(lambda name: str(folder / name.replace("\\", "/")), folder)
+        return self.relocated(lambda name: str(folder / name.replace("\\", "/")), folder)
 
     def load(self) -> tuple[District, Earthquake]:
         """Read the inputs."""
@@ -70,7 +67,7 @@ class Sources(DistrictSources):
         own = DistrictSources(**{key: getattr(self, key) for key in DistrictSources.model_fields})
         return build_district(own, self.name, self.district), earthquake
 
-    def _relocated(self, place: Callable[[str], str], folder: Path) -> Self:
+    def relocated(self, place: Callable[[str], str], folder: Path) -> Self:
         source = place(self.source) if is_file_name(self.source, folder) else None
         files: dict[str, Any] = {key: moved(file, place(file.file)) for key, file in self.files()}
         if self.earthquake and (shaking := self.earthquake.shaking):
@@ -84,29 +81,3 @@ def table_kind(field: FieldInfo) -> type[Settings] | None:
         if isinstance(kind, type) and issubclass(kind, Settings) and kind is not InputFile:
             return kind
     return None
-
-
-def keep_sources(plan: Plan, stage: Path) -> Sources:
-    """Copy a plan's inputs into a result folder, so that it can be moved, and name the copies."""
-    district = plan.district
-    sources = Sources(
-        **dict(district._sources),
-        name=district.name,
-        earthquake=plan.earthquake,
-        district=district.parameters,
-    )
-    return sources._relocated(cache(lambda name: keep_file(Path(name), stage)), Path())
-
-
-def keep_file(source: Path, stage: Path) -> str:
-    """Copy one file in, with the files that belong to it. A huge one stays where it is."""
-    parts = [source, *companions(source)]
-    if sum(part.stat().st_size for part in parts) > _LARGEST_COPY_MB * 1e6:
-        return str(source.absolute())
-    (folder := stage / "inputs").mkdir(exist_ok=True)
-    prefix = ""
-    if any((folder / part.name).exists() for part in parts):
-        prefix = f"{len(list(folder.iterdir())) + 1}-"
-    for part in parts:
-        shutil.copyfile(part, folder / f"{prefix}{part.name}")
-    return f"inputs/{prefix}{source.name}"

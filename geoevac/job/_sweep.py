@@ -26,7 +26,7 @@ from geoevac.job._scenario import Scenario, parse_scenario
 from geoevac.job._sweep_keys import with_value
 from geoevac.job._table_folder import write_tables
 from geoevac.planning import Plan
-from geoevac.report._study_pages import sweep_page, sweep_view
+from geoevac.report._sweep import sweep_page, sweep_view
 
 _FILE = "file"
 _MOST_CASES, _MOST_LEVELS = 10_000, 50

@@ -11,7 +11,7 @@ import tomli_w
 
 from geoevac._errors import InputError
 from geoevac._settings import Settings
-from geoevac.district._sources import is_file_name
+from geoevac.district._map_source import is_file_name
 from geoevac.inputs._input_file import InputFile
 from geoevac.job._scenario import Scenario
 from geoevac.job._sources import table_kind

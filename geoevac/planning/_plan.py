@@ -196,7 +196,7 @@ class Plan:
             )
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import plan_view
+        from geoevac.report._notebook import plan_view
 
         return plan_view(self)
 

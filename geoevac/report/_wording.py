@@ -1,28 +1,17 @@
-"""The report's words, from `wording.toml` or a user's translation of it."""
+"""Sentences, numbers and times as the report writes them."""
 
-import difflib
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from geoevac._errors import InputError
-from geoevac.inputs._toml import read_toml
+from geoevac.report._wording_file import BLANK, english_texts, read_texts
 
-_ENGLISH = Path(__file__).with_name("wording.toml")
-_BLANK = re.compile(r"\{([^{}]*)\}")
 _NUMBER = re.compile(r"\d{1,3}(,\d{3})*(\.\d+)?%?")
 _LONGEST_IN_MINUTES_S = 3 * 3600
 _LONGEST_IN_SECONDS = 100
-_RULES = {
-    "format.language": (r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*", 'a language code, such as "pt-BR"'),
-    "format.direction": ("ltr|rtl", '"ltr" or "rtl"'),
-    "format.thousands": (r"\D?", 'one character, or "" for none'),
-    "format.decimal": (r"[^\d\s]", "one character"),
-}
 
 
 class Wording:
@@ -39,7 +28,7 @@ class Wording:
             value: Any = values[blank[1]]
             return value if isinstance(value, str) else self.number(value)
 
-        return _BLANK.sub(fill, self._texts[key])
+        return BLANK.sub(fill, self._texts[key])
 
     def table(self, name: str) -> dict[str, str]:
         """One table's texts with their blanks still open, for the page's script."""
@@ -138,68 +127,17 @@ class Wording:
         return low if low == high else self("format.range", low=low, high=high)
 
 
-def write_wording(path: str | os.PathLike[str]) -> None:
-    """Write the report's English wording to a new file, to translate and give to `write_report`."""
-    try:
-        with Path(path).open("xb") as file:
-            file.write(_ENGLISH.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Name a new file."
-        ) from None
-
-
 def read_wording(path: str | os.PathLike[str] | None = None) -> Wording:
-    """The English wording, overlaid with whatever the file at `path` gives."""
-    given = {} if path is None else dict(_flatten(read_toml(Path(path))))
-    for key, text in given.items():
-        if problem := _problem(key, text):
-            raise InputError(f"{path}: {key}: {problem}")
-    texts = _english() | given
-    if texts["format.thousands"] == texts["format.decimal"]:
-        raise InputError(f"{path}: format.thousands and format.decimal are alike. Set them both.")
-    return Wording(texts)
-
-
-def _problem(key: str, text: object) -> str | None:
-    english = _english()
-    if key not in english:
-        nearest = difflib.get_close_matches(key.lower(), english, n=1)
-        cure = f"did you mean {nearest[0]}?" if nearest else "`geoevac wording` lists them all."
-        return f"no such text. Translate only what follows the = sign; {cure}"
-    if not isinstance(text, str):
-        return f"{text!r:.60} is not text. Put it in straight quotes."
-    if key in _RULES:
-        rule, wanted = _RULES[key]
-        return None if re.fullmatch(rule, text) else f"is {text!r:.60}. Give {wanted}."
-    if not text.strip():
-        return "is empty. Translate it, or delete the line to keep the English."
-    needed, found = (set(_BLANK.findall(one)) for one in (english[key], text))
-    for names, fault in ((found - needed, "has no value for"), (needed - found, "lacks")):
-        if names:
-            return f'{fault} {{{min(names)}}}. Keep what is in braces as it is in "{english[key]}"'
-    return None
-
-
-def _flatten(tables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    for name, table in tables.items():
-        if isinstance(table, dict):
-            yield from ((f"{name}.{key}", text) for key, text in table.items())
-        else:
-            yield name, table
-
-
-@cache
-def _english() -> dict[str, str]:
-    return dict(_flatten(read_toml(_ENGLISH)))
+    """English, or the translation at `path`."""
+    return Wording(read_texts(path))
 
 
 @cache
 def _patterns() -> list[tuple[str, re.Pattern[str]]]:
     patterns = []
-    for key, text in _english().items():
+    for key, text in english_texts().items():
         if key.startswith(("messages.", "reasons.")):
-            parts = _BLANK.split(text)
+            parts = BLANK.split(text)
             parts[::2] = map(re.escape, parts[::2])
             parts[1::2] = (f"(?P<{name}>.+?)" for name in parts[1::2])
             patterns.append((key, re.compile("".join(parts), re.DOTALL)))

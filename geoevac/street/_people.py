@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from geoevac._arrays import Bools, Floats, Ints, Records
 from geoevac.behaviour import BehaviourParameters
 from geoevac.building._outflow import Outflow
-from geoevac.district._people import KINDS as _LISTED_KINDS
+from geoevac.inputs._census import KINDS as _LISTED_KINDS
 from geoevac.planning import Plan
 from geoevac.street._parameters import StreetParameters
 from geoevac.street._state import CUT_OFF, NO_PLACE, NONE, PERSON, STUCK, TRAPPED, WHEELED

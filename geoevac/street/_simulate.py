@@ -62,7 +62,7 @@ def prepare(
     """The model that `sampling` names."""
     report_progress("Preparing the simulation")
     if sampling.model == "crowd":
-        from geoevac.street._crowd import CrowdModel
+        from geoevac.street._crowd._model import CrowdModel
 
         return CrowdModel(plan, behaviour, parameters, buildings)
     return NetworkModel(plan, behaviour, parameters, buildings)

@@ -86,7 +86,7 @@ class Simulation:
             yield f"Crowding reaches {CRUSH_DENSITY:g} people per m² on {crushes:,} of the streets."
 
     def _repr_html_(self) -> str:
-        from geoevac.report._views import simulation_view
+        from geoevac.report._notebook import simulation_view
 
         return simulation_view(self)
 

@@ -19,7 +19,7 @@ from geoevac.building._outflow import Outflow
 from geoevac.building._storeys._layout import storey_layout
 from geoevac.cli._app import app
 from geoevac.inputs._toml import read_toml
-from geoevac.job._interior import keep_layout
+from geoevac.job._kept_inputs import keep_layout
 
 sides = st.floats(2, 22)
 

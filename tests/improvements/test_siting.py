@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from geoevac.improvements._siting import Demand, choose_sites
+from geoevac.improvements._site_choice import Demand, choose_sites
 
 SITES = 6
 

@@ -14,11 +14,11 @@ from geoevac.crowd._density import add_people
 from geoevac.crowd._experiments import mean_flow
 from geoevac.crowd._grid import cover
 from geoevac.crowd._segments import segments_of
-from geoevac.street import _crowd_density
-from geoevac.street._crowd import CrowdModel, Walk
-from geoevac.street._crowd_sight import open_share, way_length_m
-from geoevac.street._crowd_state import BODY
-from geoevac.street._crowd_surface import debris_heaps, walls_of
+from geoevac.street._crowd import _density
+from geoevac.street._crowd._model import CrowdModel, Walk
+from geoevac.street._crowd._sight import open_share, way_length_m
+from geoevac.street._crowd._state import BODY
+from geoevac.street._crowd._surface import debris_heaps, walls_of
 from geoevac.street._model import NetworkModel
 from geoevac.street._state import ARRIVED, STUCK
 
@@ -225,8 +225,8 @@ def test_density_on_the_tiles_is_that_of_a_plain_map():
     bodies, plain = np.zeros(900, BODY), np.zeros((40, 40))
     xy = np.random.default_rng(0).uniform(1, 13, (900, 2))
     bodies["x"], bodies["y"] = xy.T
-    density = _crowd_density.empty_density(YARD_GRID, 1)
-    _crowd_density.count_bodies(bodies, YARD_GRID, density)
+    density = _density.empty_density(YARD_GRID, 1)
+    _density.count_bodies(bodies, YARD_GRID, density)
     add_people(plain, xy, YARD_GRID.x, YARD_GRID.y, 1.0)
     totals = density.squares["total"]
     assert np.sort(totals[totals > 0]) == pytest.approx(np.sort(plain[plain > 0]), abs=1e-4)

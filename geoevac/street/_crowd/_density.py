@@ -12,7 +12,7 @@ from geoevac._compiled import compiled
 from geoevac._geometry import connected_groups, least_per_group
 from geoevac.crowd._grid import Grid
 from geoevac.crowd._recorder import DENSITY_WINDOW_S
-from geoevac.street._crowd_surface import Layers
+from geoevac.street._crowd._surface import Layers
 from geoevac.street._state import CRUSH_DENSITY
 
 _SQUARE = np.dtype([("total", "f4"), ("peak", "f4"), ("crush_s", "f4"), ("leg", "i4")])

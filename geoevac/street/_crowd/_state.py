@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from geoevac._arrays import Floats, Ints, Records
 from geoevac.crowd._grid import Grid
 from geoevac.crowd._state import PERSON
-from geoevac.street._crowd_sight import Charts
+from geoevac.street._crowd._sight import Charts
 from geoevac.street._state import Trail, World
 from geoevac.street._wayfinding import Scratch
 

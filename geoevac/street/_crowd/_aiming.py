@@ -11,8 +11,8 @@ from typing import Any
 from geoevac._arrays import Records
 from geoevac._compiled import compiled, kernel_step
 from geoevac.crowd._segments import length
-from geoevac.street._crowd_sight import heading_to, in_sight
-from geoevac.street._crowd_state import UNDECIDED, Town
+from geoevac.street._crowd._sight import heading_to, in_sight
+from geoevac.street._crowd._state import UNDECIDED, Town
 from geoevac.street._flow import own_width_share
 from geoevac.street._state import NONE
 

@@ -16,8 +16,8 @@ from geoevac._geometry import straight_lines
 from geoevac.crowd._grid import COARSEST_CELL_M, Grid, cover, with_segments
 from geoevac.crowd._segments import length
 from geoevac.planning import Plan
-from geoevac.street._crowd_sight import clearance, open_share, way_length_m
-from geoevac.street._crowd_surface import (
+from geoevac.street._crowd._sight import clearance, open_share, way_length_m
+from geoevac.street._crowd._surface import (
     debris_heaps,
     door_path_m,
     entrance_lines,

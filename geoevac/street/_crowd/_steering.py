@@ -4,18 +4,18 @@ from typing import Any
 
 from geoevac._compiled import compiled, kernel_step
 from geoevac.crowd._segments import length
-from geoevac.street._crowd_aiming import at_line, is_past, lane_of, take_aim
-from geoevac.street._crowd_sight import clearance, in_sight, tile_at
-from geoevac.street._crowd_state import GONE, UNDECIDED, Minds, Street, Town
-from geoevac.street._state import NONE
-from geoevac.street._walking import (
-    _admits,
-    _count_heading,
-    _enter_link,
-    _enter_shelter,
-    _give_up,
-    _note_step,
+from geoevac.street._crowd._aiming import at_line, is_past, lane_of, take_aim
+from geoevac.street._crowd._sight import clearance, in_sight, tile_at
+from geoevac.street._crowd._state import GONE, UNDECIDED, Minds, Street, Town
+from geoevac.street._passing import (
+    admits,
+    count_heading,
+    enter_link,
+    enter_shelter,
+    give_up,
+    note_step,
 )
+from geoevac.street._state import NONE
 from geoevac.street._wayfinding import next_gate, time_to, turn_away
 
 # All assumed.
@@ -60,13 +60,13 @@ def _finish_legs(body: Any, town: Town, minds: Minds, street: Street, time_s: fl
         person.due_s = time_s
         if body.onward == NONE:
             body.exit = GONE
-            _give_up(person, minds.gates, minds.world)
+            give_up(person, minds.gates, minds.world)
             return
         on_one_layer = town.legs[body.onward].tail == town.legs[body.leg].head
         if not (on_one_layer or _change_layer(body, town, street)):
             return
         street.event_s[0] = time_s
-        _note_step(person, body.id, minds.trail)
+        note_step(person, body.id, minds.trail)
         begin_leg(body, body.onward, town, minds)
         if not at_line(body, town, minds.world.links):
             return
@@ -78,7 +78,7 @@ def begin_leg(body: Any, leg: int, town: Town, minds: Minds) -> None:
     gates, world = minds.gates, minds.world
     body.leg, body.onward, body.beyond_m = leg, UNDECIDED, 0.0
     if leg < world.links:
-        _enter_link(minds.people[body.id], leg, gates, world.rules.speed_m_s)
+        enter_link(minds.people[body.id], leg, gates, world.rules.speed_m_s)
     if not world.links <= leg < len(gates):
         _choose_onward(body, minds)
     take_aim(body, town, gates, world.links)
@@ -89,7 +89,7 @@ def _choose_onward(body: Any, minds: Minds) -> None:
     """Decide as the network model's people do on reaching the end of the leg."""
     person, world = minds.people[body.id], minds.world
     body.onward = next_gate(person, minds.gates, world, minds.scratch)
-    _count_heading(person, world)
+    count_heading(person, world)
     # Those on one route never slip through each other, and give way to whoever is farther on.
     body.route = -1 - body.leg if person.goal == NONE else 4 * person.goal + person.layer
     if person.goal != NONE and body.onward != NONE:
@@ -161,9 +161,9 @@ def _seek_entry(body: Any, town: Town, minds: Minds, street: Street, time_s: flo
     away_m = length(town.xy[leg.head, 0] - body.x, town.xy[leg.head, 1] - body.y)
     if not body.sees_aim or away_m > leg.left_m + _AT_ENTRANCE_M:
         return
-    if not _admits(body.leg, gates, world, int(time_s) + 1.0):
+    if not admits(body.leg, gates, world, int(time_s) + 1.0):
         body.wanted_m_s = _SHUFFLING_M_S
         return
     person.due_s = street.event_s[0] = time_s
-    _enter_shelter(person, entrance, gates, world)
+    enter_shelter(person, entrance, gates, world)
     person.due_s, body.exit = time_s + (body.remaining_m + leg.hidden_m) / body.speed_m_s, GONE

@@ -18,11 +18,11 @@ from geoevac.crowd._neighbours import find_pairs
 from geoevac.crowd._segments import length
 from geoevac.crowd._state import BATCH, FRAME_S, INSIDE
 from geoevac.crowd._walking import SQUEEZE_M_S, cast_about, move
-from geoevac.street._crowd_aiming import follow_chart
-from geoevac.street._crowd_density import count_bodies
-from geoevac.street._crowd_sight import clearance, tile_at
-from geoevac.street._crowd_state import Minds, Street, Town
-from geoevac.street._crowd_steering import begin_leg, can_stand, is_taken, steer
+from geoevac.street._crowd._aiming import follow_chart
+from geoevac.street._crowd._density import count_bodies
+from geoevac.street._crowd._sight import clearance, tile_at
+from geoevac.street._crowd._state import Minds, Street, Town
+from geoevac.street._crowd._steering import begin_leg, can_stand, is_taken, steer
 from geoevac.street._state import NONE
 
 _BEAT_S = FRAMES_PER_SEARCH * FRAME_S  # people steer this often

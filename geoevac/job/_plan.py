@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from geoevac._errors import InputError
-from geoevac.district._sources import source_text
+from geoevac.district._map_source import source_text
 from geoevac.inputs._input_file import FileLike
-from geoevac.inputs._osm import Bbox
-from geoevac.job._rerun import run_into
+from geoevac.inputs._osm_file import Bbox
+from geoevac.job._running import run_into
 from geoevac.job._scenario import Scenario, read_scenario
 from geoevac.street import Simulation
 

@@ -12,12 +12,12 @@ from geoevac.crowd import Headway
 from geoevac.crowd._neighbours import FARTHEST_REACH_M, reading_order
 from geoevac.crowd._recorder import DENSITY_WINDOW_S
 from geoevac.planning import Plan
-from geoevac.street._crowd_density import close_window, empty_density, hot_spots
-from geoevac.street._crowd_sight import empty_charts
-from geoevac.street._crowd_site import Site
-from geoevac.street._crowd_state import BODY, Minds, Street, Town
-from geoevac.street._crowd_surface import check_size
-from geoevac.street._crowd_walking import walk_seconds
+from geoevac.street._crowd._density import close_window, empty_density, hot_spots
+from geoevac.street._crowd._sight import empty_charts
+from geoevac.street._crowd._site import Site
+from geoevac.street._crowd._state import BODY, Minds, Street, Town
+from geoevac.street._crowd._surface import check_size
+from geoevac.street._crowd._walking import walk_seconds
 from geoevac.street._model import NetworkModel, Run, Start
 from geoevac.street._parameters import StreetParameters
 from geoevac.street._people import Knowledge

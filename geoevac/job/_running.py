@@ -8,7 +8,6 @@ from pathlib import Path
 from geoevac._errors import InputError
 from geoevac._folder import finish_writing
 from geoevac._workers import Workers
-from geoevac.district import District
 from geoevac.improvements import ClearanceSearch
 from geoevac.job._advice_searches import advise, make_plan
 from geoevac.job._results import SCENARIO, write_folder
@@ -19,7 +18,6 @@ from geoevac.report._advice import Advice
 from geoevac.street import Simulation
 
 _ASSUMED_NOTE = f"No earthquake was given, so {ASSUMED_PGA_G} g is assumed."
-_DEMO = Path(__file__).with_name("demo.toml")
 _KEPT_RUNS = ".runs"
 
 
@@ -52,16 +50,6 @@ def folder_scenario(folder: str | os.PathLike[str]) -> Scenario:
     if not (path / SCENARIO).is_file():
         raise InputError(f"{path}: holds no {SCENARIO}. Name a folder that `geoevac plan` wrote.")
     return read_scenario(path / SCENARIO)
-
-
-def run_demo(folder: str | os.PathLike[str]) -> Simulation:
-    """The whole job on central Helsinki, under a made-up earthquake."""
-    return run_into(read_scenario(_DEMO), folder)
-
-
-def demo_district() -> District:
-    """Central Helsinki by day, with a made-up 20,000 people. It ships with geoevac."""
-    return read_scenario(_DEMO).load()[0]
 
 
 def run_into(

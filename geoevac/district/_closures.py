@@ -1,0 +1,111 @@
+"""The streets and ground that a planner's own layer closes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoevac._arrays import Bools, Geometries
+from geoevac._errors import InputError
+from geoevac.district._network import Network
+from geoevac.district._survey import osm_ids
+from geoevac.inputs._headings import CLOSURES
+from geoevac.inputs._input_file import InputFile
+from geoevac.inputs._layers import Layer, read_layer
+from geoevac.inputs._tables import folded
+
+_ALONG_M = 6.0  # a drawn line this near a street, and parallel to it, means that street
+_AT_M = 15.0
+_LONGEST_BARRIER_M = 30.0
+
+
+class Closed(NamedTuple):
+    """What a layer closes."""
+
+    segments: Bools
+    areas: Geometries
+    notes: list[str]
+
+
+def read_closures(
+    file: InputFile, area: gpd.GeoSeries, network: Network, streets: gpd.GeoDataFrame
+) -> Closed:
+    """What a layer's shapes, or a table's street ids and names, close."""
+    layer = read_layer(file, CLOSURES, area)
+    if not layer.placed.any() and "street" not in layer.columns:
+        raise layer.lacks("street")
+    tree, closed = shapely.STRtree(network.lines), np.zeros(len(network.lines), dtype=bool)
+    areas, idle = [], 0
+    named = _streets_named(layer, streets)
+    for shape, street in zip(layer.shapes, named, strict=True):
+        if shape is None:
+            found = [np.flatnonzero(np.isin(network.street, street))]
+        else:
+            parts = [one for one in shapely.get_parts(shapely.get_parts(shape)) if not one.is_empty]
+            found = [_under(part, tree) for part in parts]
+            areas += [part for part in parts if part.area]
+        for segments in found:
+            closed[segments] = True
+        idle += not any(map(len, found)) and not shapely.area(shape) > 0
+    if not closed.any() and not areas:
+        raise misses_streets(file.file)
+    closed_km = network.length_m[closed].sum() / 1000
+    notes = _closure_warnings(Path(file.file).name, idle, closed_km)
+    return Closed(closed, np.array(areas, dtype=object), [*layer.table.notes, *notes])
+
+
+def _streets_named(layer: Layer, streets: gpd.GeoDataFrame) -> list[list[int]]:
+    """Per row with no shape, the streets that it names. A name that none has is refused."""
+    keys = pd.concat(
+        [streets.street_id, streets.street_id.str.rpartition("/")[0], streets.name.map(folded)]
+    )
+    rows_of = keys.groupby(keys).groups
+    found: list[list[int]] = []
+    texts = layer.text("street")
+    for (row, text), osm_id, placed in zip(
+        texts.items(), osm_ids(texts), layer.placed, strict=True
+    ):
+        key = osm_id if osm_id in rows_of else folded(text)
+        if not placed and text and (not key or key not in rows_of):
+            problem = "is no street of the district. tables/streets.csv lists their ids and names."
+            raise layer.table.fault(row, layer.columns["street"], problem)
+        found.append([] if placed or not text else list(rows_of[key]))
+    return found
+
+
+def _under(shape: shapely.Geometry, tree: shapely.STRtree) -> np.ndarray:
+    """The segments that a shape closes: in an area, along or else across a line, at a point."""
+    if shape.geom_type == "Point":
+        return np.asarray(tree.query_nearest(shape, max_distance=_AT_M))
+    met = tree.query(shape, predicate="intersects")
+    if shape.area:
+        return np.asarray(met)
+    near = tree.query(shape, predicate="dwithin", distance=_ALONG_M)
+    lines = tree.geometries[near]
+    ends = np.array([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    followed_m = np.abs(np.diff(shapely.line_locate_point(shape, ends), axis=0))[0]
+    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+    along = (followed_m > 0.7 * shapely.length(lines)) & shapely.dwithin(middles, shape, _ALONG_M)
+    # A barrier across a road also runs along the crossing beside it; it must cut the road too.
+    return np.asarray(
+        near[along]
+        if along.any() and shape.length > _LONGEST_BARRIER_M
+        else np.union1d(near[along], met)
+    )
+
+
+def misses_streets(source: str) -> InputError:
+    return InputError(
+        f"{source}: misses the district; it lies over none of its streets. Check that it is the "
+        "right file, and its coordinate system."
+    )
+
+
+def _closure_warnings(name: str, idle: int, closed_km: float) -> Iterator[str]:
+    yield f"{name} closes {closed_km:,.2f} km of street."
+    if idle:
+        yield f"Rows of {name} that lie on no street of the district, and close nothing: {idle:,}."

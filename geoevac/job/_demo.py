@@ -1,0 +1,21 @@
+"""The demo: central Helsinki, under a made-up earthquake."""
+
+import os
+from pathlib import Path
+
+from geoevac.district import District
+from geoevac.job._running import run_into
+from geoevac.job._scenario import read_scenario
+from geoevac.street import Simulation
+
+_DEMO = Path(__file__).with_name("demo.toml")
+
+
+def run_demo(folder: str | os.PathLike[str]) -> Simulation:
+    """The whole job on central Helsinki, under a made-up earthquake."""
+    return run_into(read_scenario(_DEMO), folder)
+
+
+def demo_district() -> District:
+    """Central Helsinki by day, with a made-up 20,000 people. It ships with geoevac."""
+    return read_scenario(_DEMO).load()[0]
