@@ -1,6 +1,9 @@
-"""Advice in a result folder. It outlives new simulations, but not a change of plan."""
+"""Advice in a result folder. It outlives new simulations, but not a change of plan.
 
-import hashlib
+Whether it still holds is judged from inputs, settings and the stored assignment. Computed figures
+would differ in their last digits from one machine or release to another.
+"""
+
 import json
 from collections.abc import Iterator
 from dataclasses import fields
@@ -10,14 +13,13 @@ from typing import Any, get_type_hints
 import numpy as np
 import pandas as pd
 
-from geoevac._folder import finish_writing
-from geoevac._settings import Settings
+from geoevac._settings import Settings, overridden
 from geoevac._spreadsheet import write_table
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
-from geoevac.inputs._census import KINDS
+from geoevac.job._scenario import Scenario
+from geoevac.planning import Plan
 from geoevac.report._advice import Advice
-from geoevac.street import Simulation
 
 _STORE = "advice.json"
 _KINDS: dict[str, type[Any]] = {
@@ -36,14 +38,14 @@ ADVICE_FILES = (
 )
 
 
-def write_advice(advice: Advice, simulation: Simulation, stage: Path) -> dict[str, Any]:
+def write_advice(advice: Advice, stage: Path) -> dict[str, Any]:
     """Write the advice's files, and return its part of the summary."""
     given = {kind: result for kind, result in advice._asdict().items() if result is not None}
     for kind, result in given.items():
         for name in _TABLES[kind]:
             write_table(getattr(result, name).round(6), stage / "tables" / f"{kind}_{name}.csv")
     if given:
-        stored = {kind: _packed(result, _basis(simulation, kind)) for kind, result in given.items()}
+        stored = {kind: _packed(result) for kind, result in given.items()}
         (stage / _STORE).write_text(json.dumps(stored, allow_nan=False), encoding="utf-8")
     return {kind: _summary(result) for kind, result in given.items()}
 
@@ -53,18 +55,34 @@ def tables_of(advice: Advice) -> dict[str, Settings]:
     return {kind: result.parameters for kind, result in advice._asdict().items() if result}
 
 
-def with_kept_advice(new: Advice, simulation: Simulation, folder: Path) -> tuple[Advice, list[str]]:
-    """`new`, and the folder's other advice where it still holds; and warnings of what does not."""
-    finish_writing(folder)
+def with_kept_advice(
+    new: Advice, plan: Plan, scenarios: tuple[Scenario | None, Scenario], folder: Path
+) -> tuple[Advice, list[str]]:
+    """`new`, and the folder's other advice where it still holds; and warnings of what does not.
+
+    `scenarios` are the folder's earlier one, or None if that had another plan, and the present.
+    """
     try:
         stored = dict(json.loads((folder / _STORE).read_text(encoding="utf-8")))
-    except (FileNotFoundError, NotADirectoryError):
+    except FileNotFoundError:
         return new, []
     except (OSError, ValueError, TypeError):
         return new, list(_lost_warnings(["drill", "improvements"]))
-    earlier = [kind for kind in _KINDS if kind in stored and getattr(new, kind) is None]
-    kept = {kind: _unpacked(kind, stored[kind], simulation) for kind in earlier}
+    kept = {
+        kind: _unpacked(kind, stored[kind], plan) if _holds(kind, *scenarios) else None
+        for kind in _KINDS
+        if kind in stored and getattr(new, kind) is None
+    }
     return new._replace(**kept), list(_lost_warnings([kind for kind in kept if not kept[kind]]))
+
+
+def _holds(kind: str, then: Scenario | None, now: Scenario) -> bool:
+    if then is not None and kind == "drill":  # it sets these itself
+        taught = now.behaviour.model_dump(
+            include={"planned_familiarity", "alternative_familiarity"}
+        )
+        then = then.changed(behaviour=overridden(then.behaviour, **taught))
+    return then is not None and then.simulates_as(now)
 
 
 def _lost_warnings(kinds: list[str]) -> Iterator[str]:
@@ -74,41 +92,8 @@ def _lost_warnings(kinds: list[str]) -> Iterator[str]:
         yield "The improvements no longer fit the plan, and were removed. Run `geoevac improve`."
 
 
-def _basis(simulation: Simulation, kind: str) -> str:
-    """A digest of all that the advice was worked out from, but for its own parameters."""
-    plan, digest = simulation.plan, hashlib.sha256()
-    arrays = (
-        *plan._groups,
-        *plan._entrances,
-        plan._gate_s,
-        plan._extra_s,
-        plan._wait_s,
-        plan._damage.collapse_probability,
-        np.nan_to_num(plan._damage.pga_g),
-        plan.shelters.capacity,
-        plan.streets.width_m,
-        plan.buildings[["people", *KINDS, "storeys", "height_m"]],
-    )
-    for array in arrays:
-        digest.update(np.asarray(array, float).round(3).tobytes())
-    taught = {"planned_familiarity", "alternative_familiarity"} if kind == "drill" else None
-    buildings = simulation.building_parameters
-    for settings, ignored in (
-        (plan.parameters, None),
-        (plan.damage_parameters, None),
-        (simulation.parameters, None),
-        (simulation.behaviour, taught),
-        (buildings, {"layouts"}),
-    ):
-        # Without the defaults, a setting that a later release adds changes nothing.
-        digest.update(settings.model_dump_json(exclude=ignored, exclude_defaults=True).encode())
-    for name, layout in sorted(buildings.layouts.items()):
-        digest.update(name.encode() + Path(layout).read_bytes())
-    return digest.hexdigest()
-
-
-def _packed(result: Any, basis: str) -> dict[str, Any]:
-    packed: dict[str, Any] = {"basis": basis}
+def _packed(result: Any) -> dict[str, Any]:
+    packed: dict[str, Any] = {}
     for name in (field.name for field in fields(result) if field.name != "plan"):
         value = getattr(result, name)
         if isinstance(value, pd.DataFrame):
@@ -117,15 +102,13 @@ def _packed(result: Any, basis: str) -> dict[str, Any]:
     return packed
 
 
-def _unpacked(kind: str, packed: Any, simulation: Simulation) -> Any:
-    """None if it was worked out from something else, or is damaged."""
+def _unpacked(kind: str, packed: Any, plan: Plan) -> Any:
+    """None if it is damaged."""
     values: dict[str, Any] = {}
     try:
-        if packed["basis"] != _basis(simulation, kind):
-            return None
         for name, hint in get_type_hints(_KINDS[kind]).items():
             if name == "plan":
-                values[name] = simulation.plan
+                values[name] = plan
             elif hint is pd.DataFrame:
                 columns = packed[name].items()
                 values[name] = hint(

@@ -9,27 +9,18 @@ import tomli_w
 from geoevac.inputs._input_file import companions
 from geoevac.inputs._toml import read_toml
 from geoevac.job._scenario import Scenario
-from geoevac.job._sources import Sources
-from geoevac.planning import Plan
 
 _LARGEST_COPY_MB = 500
 
 
-def keep_sources(plan: Plan, stage: Path) -> Sources:
-    """Copy in the district's and the earthquake's files, and name the copies."""
-    district = plan.district
-    sources = Sources(
-        **dict(district._sources),
-        name=district.name,
-        earthquake=plan.earthquake,
-        district=district.parameters,
-    )
-    return sources.relocated(cache(lambda name: _keep_file(Path(name), stage)), Path())
+def keep_inputs(scenario: Scenario, stage: Path) -> Scenario:
+    """Copy in the files on which the plan and its runs rest, and name the copies."""
+    scenario = scenario.relocated(cache(lambda name: _keep_file(Path(name), stage)), Path())
+    return scenario.with_layouts(lambda path: Path(keep_layout(path, stage)))
 
 
 def keep_other_files(scenario: Scenario, stage: Path) -> Scenario:
-    """Copy in the layouts, the wording and the candidate sites, and name the copies."""
-    scenario = scenario.with_layouts(lambda path: Path(keep_layout(path, stage)))
+    """Copy in the wording and the candidate sites, and name the copies."""
     if scenario.wording:
         scenario = scenario.changed(wording=_keep_file(Path(scenario.wording), stage))
     if (works := scenario.improvements) and works.candidates and Path(works.candidates).is_file():

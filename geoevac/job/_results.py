@@ -14,9 +14,9 @@ from geoevac._spreadsheet import write_table
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
 from geoevac.job._advice_files import ADVICE_FILES, tables_of, with_kept_advice, write_advice
-from geoevac.job._kept_inputs import keep_other_files, keep_sources
+from geoevac.job._kept_inputs import keep_inputs, keep_other_files
 from geoevac.job._scenario import scenario_of
-from geoevac.job._stored_plan import store_plan
+from geoevac.job._stored_plan import earlier_scenario, store_plan
 from geoevac.report import write_report
 from geoevac.report._advice import Advice
 from geoevac.street import Simulation
@@ -55,8 +55,6 @@ def write_folder(
 ) -> Simulation:
     """`asked` holds the scenario's tables for advice. Returns the simulation as it was reported."""
     report_progress("Writing the results")
-    advice, lost = with_kept_advice(new, simulation, folder)
-    simulation = replace(simulation, _model_warnings=(*lost, *simulation._model_warnings))
     plan = simulation.plan
     layers = {
         "buildings": simulation.buildings,
@@ -68,9 +66,13 @@ def write_folder(
         "hot_spots": simulation.hot_spots,
     }
     with writing(folder, outdated=ADVICE_FILES) as stage:
+        scenario = keep_inputs(scenario_of(simulation, note), stage)
+        scenarios = earlier_scenario(plan, stage, folder), scenario
+        advice, lost = with_kept_advice(new, plan, scenarios, folder)
+        simulation = replace(simulation, _model_warnings=(*lost, *simulation._model_warnings))
         tables = tables_of(advice) | asked | tables_of(new)
-        scenario = scenario_of(simulation, keep_sources(plan, stage), note).changed(**tables)
-        scenario = keep_other_files(scenario.changed(wording=wording and str(wording)), stage)
+        scenario = scenario.changed(wording=wording and str(wording), **tables)
+        scenario = keep_other_files(scenario, stage)
         (stage / SCENARIO).write_text(scenario.to_toml(), encoding="utf-8")
         store_plan(plan, scenario, stage)
         for name, layer in layers.items():
@@ -78,7 +80,7 @@ def write_folder(
                 layer.to_file(stage / "plan.gpkg", layer=name, promote_to_multi=name in _AREAS)
         for name, table in _tables(simulation, layers).items():
             write_table(table, stage / "tables" / f"{name}.csv")
-        write_summary(stage, _summary(simulation) | write_advice(advice, simulation, stage))
+        write_summary(stage, _summary(simulation) | write_advice(advice, stage))
         write_report(simulation, stage / REPORT, note=note, wording=wording, **advice._asdict())
     return simulation
 

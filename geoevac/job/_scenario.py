@@ -72,8 +72,16 @@ class Scenario(Sources):
 
     def plans_as(self, other: "Scenario") -> bool:
         """Whether the two differ only in what does not shape the plan."""
-        keys = {*Sources.model_fields, "objective", "damage", "planning"} - {"name"}
-        keys |= {"clearance"} if self.objective == "clearance" else set()
+        searched = ["clearance"] if self.objective == "clearance" else []
+        return self._agrees(other, "objective", *searched)
+
+    def simulates_as(self, other: "Scenario") -> bool:
+        """Whether one plan would run alike under both, given the same seed and model."""
+        return self._agrees(other, "behaviour", "street", "buildings")
+
+    def _agrees(self, other: "Scenario", *further: str) -> bool:
+        """On the district, its damage and its shelters, and on these further keys."""
+        keys = {*Sources.model_fields, "damage", "planning", *further} - {"name"}
         return all(getattr(self, key) == getattr(other, key) for key in keys)
 
     def assess(self) -> Plan:
@@ -99,11 +107,14 @@ def parse_scenario(tables: dict[str, Any], path: Path) -> Scenario:
     return Scenario(**tables).beside(path.parent)
 
 
-def scenario_of(simulation: Simulation, sources: Sources, note: str) -> Scenario:
+def scenario_of(simulation: Simulation, note: str) -> Scenario:
     """The scenario that gives this simulation again."""
     plan = simulation.plan
     return Scenario(
-        **dict(sources),
+        **dict(plan.district._sources),
+        name=plan.district.name,
+        earthquake=plan.earthquake,
+        district=plan.district.parameters,
         note=note,
         objective=plan.objective,
         buildings=simulation.building_parameters,

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,18 +19,10 @@ STORED_PLAN = "plan.json"
 
 def store_plan(plan: Plan, scenario: Scenario, stage: Path) -> None:
     """Write the assignment, with the scenario and the inputs that it was made from."""
-    building, shelter, people, _ = plan._groups
-    steered = np.flatnonzero(plan._extra_s)
     content = {
         "scenario": scenario.model_dump(mode="json", exclude_none=True),
         "inputs": _digests(stage),
-        "district": _measures(plan),
-        "building_id": list(plan.buildings.building_id.array[building]),
-        "shelter_id": list(plan.shelters.shelter_id.array[shelter]),
-        "people": people.tolist(),
-        "wait_s": plan._wait_s[building].tolist(),
-        "steered_gates": steered.tolist(),
-        "extra_s": plan._extra_s[steered].tolist(),
+        **_assignment(plan),
     }
     (stage / STORED_PLAN).write_text(json.dumps(content, separators=(",", ":")), encoding="utf-8")
 
@@ -39,10 +32,9 @@ def restore_plan(assessed: Plan, scenario: Scenario, folder: Path) -> Plan | Non
     try:
         stored = json.loads((folder / STORED_PLAN).read_text(encoding="utf-8"))
         then = parse_scenario(stored["scenario"], folder / STORED_PLAN)
-        same = stored["inputs"].items() <= _digests(folder).items() and stored[
-            "district"
-        ] == _measures(assessed)
-        if not (same and then.plans_as(scenario)):
+        same_inputs = stored["inputs"].items() <= _digests(folder).items()
+        same_district = stored["district"] == _measures(assessed)
+        if not (same_inputs and same_district and then.plans_as(scenario)):
             return None
         building = pd.Index(assessed.buildings.building_id).get_indexer(stored["building_id"])
         shelter = pd.Index(assessed.shelters.shelter_id).get_indexer(stored["shelter_id"])
@@ -60,6 +52,31 @@ def restore_plan(assessed: Plan, scenario: Scenario, folder: Path) -> Plan | Non
     except (OSError, ValueError, LookupError, TypeError, GeoevacError):
         return None
     return replace(plan, objective=scenario.objective, _wait_s=wait_s)
+
+
+def earlier_scenario(plan: Plan, stage: Path, folder: Path) -> Scenario | None:
+    """The scenario last written to `folder`, if it had this plan and the inputs now in `stage`."""
+    try:
+        stored = json.loads((folder / STORED_PLAN).read_text(encoding="utf-8"))
+        same_inputs = _digests(stage).items() <= stored["inputs"].items()
+        same_plan = all(stored[key] == value for key, value in _assignment(plan).items())
+        return Scenario(**stored["scenario"]) if same_inputs and same_plan else None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
+
+
+def _assignment(plan: Plan) -> dict[str, Any]:
+    building, shelter, people, _ = plan._groups
+    steered = np.flatnonzero(plan._extra_s)
+    return {
+        "district": _measures(plan),
+        "building_id": list(plan.buildings.building_id.array[building]),
+        "shelter_id": list(plan.shelters.shelter_id.array[shelter]),
+        "people": people.tolist(),
+        "wait_s": plan._wait_s[building].tolist(),
+        "steered_gates": steered.tolist(),
+        "extra_s": plan._extra_s[steered].tolist(),
+    }
 
 
 def _measures(plan: Plan) -> dict[str, int]:

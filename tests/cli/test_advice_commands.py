@@ -61,7 +61,24 @@ def test_advice_does_not_outlive_its_plan(folder):
     assert scenario(folder)["drill"]["budget_people"] == 500
 
 
-@pytest.mark.parametrize("damage", ["", "[1]", '{"drill": {"basis": 3}}', '{"drill": 7}'])
+@pytest.mark.parametrize(
+    ("file", "old", "new", "kept"),
+    [
+        ("scenario.toml", 'note = "', 'note = "Draft. ', {"drill", "improvements"}),
+        ("scenario.toml", "planned_familiarity = 0.95", "planned_familiarity = 0.5", {"drill"}),
+        ("scenario.toml", "start_delay_s = 120.0", "start_delay_s = 60.0", set()),
+        ("inputs/town.osm", 'k="width" v="5"', 'k="width" v="5.5"', set()),
+    ],
+)
+def test_advice_lasts_as_long_as_what_it_rests_on(folder, file, old, new, kept):
+    text = (folder / file).read_text("utf-8")
+    assert old in text
+    (folder / file).write_text(text.replace(old, new), "utf-8")
+    run("simulate", folder)
+    assert {"drill", "improvements"} & summary(folder).keys() == kept
+
+
+@pytest.mark.parametrize("damage", ["", "[1]", '{"drill": {"cases": 3}}', '{"drill": 7}'])
 def test_damaged_advice_is_dropped_with_a_warning(folder, damage):
     (folder / "advice.json").write_text(damage)
     assert "Run `geoevac drill`" in run("simulate", folder).stderr

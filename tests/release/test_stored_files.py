@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import geoevac
+from geoevac.planning import _planner
 
 
 @pytest.fixture
@@ -20,7 +21,11 @@ def summary(folder):
     return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
 
 
-def test_a_result_folder_keeps_its_plan_and_its_advice(stored):
+@pytest.mark.parametrize("drift", [0, 0.01])
+def test_a_result_folder_keeps_its_plan_and_its_advice(stored, monkeypatch, drift):
+    """`drift` stands for another machine's last digits, or a later release's correction."""
+    exact = _planner.passable_probability
+    monkeypatch.setattr(_planner, "passable_probability", lambda *of: exact(*of) * (1 - drift))
     folder, who = stored / "results", ["building_id", "shelter_id", "people"]
     before, routes = summary(folder), gpd.read_file(folder / "plan.gpkg", layer="routes")
     opened = geoevac.open_folder(folder)
