@@ -29,6 +29,12 @@ class CrowdLimit:
     trials: pd.DataFrame = field(repr=False)
     warnings: tuple[str, ...] = ()
 
+    def _repr_html_(self) -> str:
+        from geoevac.report._notebook import tables_view
+
+        title = f"{self.people:,} people are out in time"
+        return tables_view(title, {"Crowds tried": self.trials}, warnings=self.warnings)
+
 
 def largest_crowd(
     layout: Layout,

@@ -33,7 +33,7 @@ from geoevac.inputs._toml import settings_of
 _REPLAY_POINTS_PER_S = 5000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Egress:
     """The runs of a layout.
 
@@ -53,7 +53,7 @@ class Egress:
     exits: pd.DataFrame = field(repr=False)
     people: pd.DataFrame = field(repr=False)
     trajectories: pd.DataFrame = field(repr=False)
-    record_every_s: float = field(repr=False)
+    _record_every_s: float = field(repr=False)
     density: DensityMap = field(repr=False)
     clearance_s: float
     t95_s: float

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,7 @@ class Layout:
 
     scene: Scene = field(repr=False)
     model: MovementModel = field(default_factory=movement_model, repr=False)
+    _: KW_ONLY
     name: str = "layout"
     time_limit_s: float = TIME_LIMIT_S
     path: Path | None = None
@@ -130,7 +131,14 @@ def layout_from(tables: dict[str, Any], path: Path) -> Layout:
         )
     elif any(zone.danger for zone in scene.zones):
         warnings += ('danger has no effect without model = "affordance" under [movement].',)
-    return Layout(scene, model, file.name or path.stem, file.time_limit_s, path, warnings)
+    return Layout(
+        scene,
+        model,
+        name=file.name or path.stem,
+        time_limit_s=file.time_limit_s,
+        path=path,
+        warnings=warnings,
+    )
 
 
 def check_brackets(tables: dict[str, Any]) -> None:

@@ -18,7 +18,7 @@ _SPAN = 2.0  # a parameter may move by this factor either way
 _CANDIDATES_PER_PARAMETER = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calibration:
     """A fitted model, and how it does on seeds that the search never used.
 
@@ -27,6 +27,11 @@ class Calibration:
 
     model: MovementModel
     table: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        from geoevac.report._notebook import tables_view
+
+        return tables_view(repr(self.model), {"On fresh seeds": self.table})
 
 
 def calibrate(

@@ -39,7 +39,7 @@ _CHOOSERS: dict[str, Callable[..., Chooser]] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CrowdRun:
     """One run of a scene.
 

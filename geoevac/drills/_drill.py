@@ -57,7 +57,7 @@ class Drill:
     """Whether wider knowledge of the alternative shelter slows the evacuation, beyond the noise."""
 
     @property
-    def runs(self) -> int:
+    def run_count(self) -> int:
         """The runs behind each figure."""
         return self.parameters._effort.test_runs
 
@@ -69,7 +69,7 @@ class Drill:
     def _own_warnings(self) -> Iterator[str]:
         parameters, advised = self.parameters, self._before_and_after()[1]
         if advised.clearance_s_gain <= 0:
-            yield f"The drill gains no clearance time beyond the noise of {self.runs} runs."
+            yield f"The drill gains no clearance time beyond the noise of {self.run_count} runs."
         if advised.arrived_gain < 0:
             yield f"With the drill, {-advised.arrived_gain:,.0f} fewer people reach a shelter."
         ceiling, budget = parameters._ceiling, parameters.budget_people

@@ -34,7 +34,7 @@ class ClearanceSearch:
     """No plan could clear these runs sooner on average, even if all knew where debris lies."""
 
     @property
-    def runs(self) -> int:
+    def run_count(self) -> int:
         """The runs behind each figure. The search saw none of them."""
         return self.parameters._effort.test_runs
 
@@ -52,7 +52,7 @@ class ClearanceSearch:
     def _own_warnings(self) -> Iterator[str]:
         if not self.adopted:
             yield (
-                f"No plan cleared sooner beyond the noise of {self.runs} runs, so the plan of "
+                f"No plan cleared sooner beyond the noise of {self.run_count} runs, so the plan of "
                 "least walking time is kept."
             )
         lost_s = self._clearance_s("as_set") - self._clearance_s("everyone_follows")

@@ -59,7 +59,7 @@ class Improvements:
     """From reading the candidates."""
 
     @property
-    def runs(self) -> int:
+    def run_count(self) -> int:
         """The runs behind each figure."""
         return self.parameters._effort.test_runs
 
@@ -84,7 +84,7 @@ class Improvements:
         if (self.ranking.kind == "entrance").any():
             yield "The widths of entrances are mostly assumed. Measure one before widening it."
         if not (self.ranking[_ORDER] > 0).any(axis=None):
-            yield f"No change brings a gain beyond the noise of {self.runs} runs."
+            yield f"No change brings a gain beyond the noise of {self.run_count} runs."
 
     def _repr_html_(self) -> str:
         from geoevac.report._notebook import tables_view

@@ -125,7 +125,7 @@ def _unpacked(kind: str, packed: Any, plan: Plan) -> Any:
 
 
 def _summary(result: Drill | Improvements | ClearanceSearch) -> dict[str, Any]:
-    summary: dict[str, Any] = {"runs": result.runs, "warnings": result.warnings}
+    summary: dict[str, Any] = {"runs": result.run_count, "warnings": result.warnings}
     if isinstance(result, Improvements):
         return summary | {"ranking": _rows(result.ranking)}
     if isinstance(result, Drill):

@@ -30,14 +30,14 @@ _NEEDED = {
 
 
 def compare_folders(
-    a: str | os.PathLike[str], b: str | os.PathLike[str], page: str | os.PathLike[str]
+    a: str | os.PathLike[str], b: str | os.PathLike[str], path: str | os.PathLike[str]
 ) -> pd.DataFrame:
     """Write a page of what changes from folder `a` to folder `b`. Nothing is simulated again.
 
     Returns each `figure` in `a` and in `b`, the `change`, its 95 % `margin`, and a `verdict`:
     `same`, `differs`, `noise`, or `unknown` where a folder has only one run.
     """
-    return compare_and_warn(Path(a), Path(b), Path(page))[0]
+    return compare_and_warn(Path(a), Path(b), Path(path))[0]
 
 
 def compare_and_warn(a: Path, b: Path, page: Path) -> tuple[pd.DataFrame, list[str]]:

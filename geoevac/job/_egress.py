@@ -18,7 +18,7 @@ def write_egress(egress: Egress, folder: str | os.PathLike[str]) -> Path:
     """
     report_progress("Writing the report")
     tables = {name: table.round(3) for name, table in egress._tables().items()}
-    tracks = partial(_write_trajectories, egress) if egress.record_every_s == FRAME_S else None
+    tracks = partial(_write_trajectories, egress) if egress._record_every_s == FRAME_S else None
     return write_tables(Path(folder), egress.summary(), tables, egress_page(egress), tracks)
 
 

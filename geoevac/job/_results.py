@@ -34,15 +34,17 @@ def write_results(
     drill: Drill | None = None,
     improvements: Improvements | None = None,
     clearance: ClearanceSearch | None = None,
-) -> None:
+) -> Path:
     """Write a result folder. Results that were there stay whole until the new ones are complete.
 
     `note` is shown under the report's title. `wording` is a translation of the report's text.
-    Advice that the folder already holds is kept for as long as it fits the plan.
+    Advice that the folder already holds is kept for as long as it fits the plan. Returns the
+    report's path.
     """
     write_folder(
         simulation, Path(folder), note, wording, Advice(drill, improvements, clearance), {}
     )
+    return Path(folder) / REPORT
 
 
 def write_folder(

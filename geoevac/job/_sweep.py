@@ -101,16 +101,16 @@ def sweep(
     return _compared(pd.concat(parts, ignore_index=True), factors, measure, seed, told)
 
 
-def write_sweep(result: Sweep, folder: File) -> Path:
+def write_sweep(sweep: Sweep, folder: File) -> Path:
     """Write a sweep's summary, tables and report. Returns the report's path."""
-    people = result.runs.people
+    people = sweep.runs.people
     summary = {
         "people": {"least": int(people.min()), "most": int(people.max())},
-        "warnings": list(result.warnings),
-        "sweep": {"factors": list(result.factors), "measure": result.measure, "seed": result.seed},
+        "warnings": list(sweep.warnings),
+        "sweep": {"factors": list(sweep.factors), "measure": sweep.measure, "seed": sweep.seed},
     }
-    tables = {name: getattr(result, name) for name in ("runs", "means", "anova", "tukey")}
-    return write_tables(Path(folder), summary, tables, sweep_page(result))
+    tables = {name: getattr(sweep, name) for name in ("runs", "means", "anova", "tukey")}
+    return write_tables(Path(folder), summary, tables, sweep_page(sweep))
 
 
 def _choices(paths: list[Path], vary: Mapping[str, Sequence[Any]]) -> dict[str, dict[Any, Any]]:

@@ -81,7 +81,7 @@ def drill_view(drill: Drill) -> str:
         "days",
     ]
     return tables_view(
-        f"Drill, measured over {drill.runs} runs that the search never saw",
+        f"Drill, measured over {drill.run_count} runs that the search never saw",
         {"Cases": drill.cases[cases], "Busiest shelters": drill.shelters[targets].head()},
         charts=[chart for _, chart in sweep_charts(drill, read_wording())],
         warnings=drill.warnings,

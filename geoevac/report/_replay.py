@@ -38,7 +38,7 @@ def replay_data(egress: Egress, labels: Sequence[tuple[float, float, str]] = ())
     people = egress.people[egress.people.run == 1].set_index("id")
     one_in = max(math.ceil(len(people) / _MOST_PEOPLE), 1)
     tracks = egress.trajectories[egress.trajectories.id % one_in == 0]
-    stride = round(egress.record_every_s / FRAME_S) * max(math.ceil(len(tracks) / _MOST_POINTS), 1)
+    stride = round(egress._record_every_s / FRAME_S) * max(math.ceil(len(tracks) / _MOST_POINTS), 1)
     tracks = tracks[tracks.frame % stride == 0].sort_values(["id", "frame"])
     spans = tracks.groupby("id").frame.agg(["min", "size"])
     points = np.clip((tracks[["x", "y"]].to_numpy() - low) * per_m, 0, _STEPS).round()

@@ -32,7 +32,7 @@ def test_the_search_finds_the_split_at_which_both_gates_finish_together(tmp_path
     assert shelters.finish_s["Near"] == pytest.approx(shelters.finish_s["Far"], rel=0.1)
     # The best split by hand: that share know the near shelter, and nearly all know the far one.
     split = {"planned_familiarity": BEST_NEAR / PEOPLE, "alternative_familiarity": 0.95}
-    by_hand_s = at_once(simulation.plan.district, runs=drill.runs, **split).clearance_s
+    by_hand_s = at_once(simulation.plan.district, runs=drill.run_count, **split).clearance_s
     assert cases.clearance_s["recommended"] == pytest.approx(by_hand_s, rel=0.05)
     assert cases.clearance_s["recommended"] <= cases.clearance_s["best_uniform"]
     assert (cases.arrived == PEOPLE).all()
@@ -43,7 +43,7 @@ def test_the_sweep_is_what_simulate_gives_for_the_papers_cases(maze, drill):
     assert cases.planned_familiarity.tolist() == [0.05, 0.95, 0.95, 0.95]
     assert cases.alternative_familiarity.tolist() == [0.05, 0.05, 0.08, 0.15]
     behaviour = geoevac.BehaviourParameters(sight_m=15, alternative_familiarity=0.15)
-    again = geoevac.simulate(maze.plan, runs=drill.runs, behaviour=behaviour)
+    again = geoevac.simulate(maze.plan, runs=drill.run_count, behaviour=behaviour)
     assert cases.clearance_s.iloc[-1] == pytest.approx(again.clearance_s)
     assert cases.changes_of_mind.iloc[-1] == pytest.approx(again.runs.changes_of_mind.mean())
 

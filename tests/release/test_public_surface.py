@@ -14,9 +14,25 @@ import typer
 from pydantic import BaseModel
 
 import geoevac
+from geoevac import crowd
+from geoevac.building import Layout
+from geoevac.building._layout import _LayoutFile
+from geoevac.building._measurements import _MeasurementsFile
+from geoevac.building._storeys._layout import _StoreyFile
+from geoevac.building._storeys._plan import Building
 from geoevac.cli._app import app
+from geoevac.crowd import Simulator
 from geoevac.job._scenario import Scenario
+from geoevac.job._sources import table_kind
 
+FILES = [
+    ("scenario", Scenario),
+    ("layout", _LayoutFile),
+    ("storeys", _StoreyFile),
+    ("storeys", Building),
+    ("measurements", _MeasurementsFile),
+]
+PUBLIC = {*geoevac.__all__, *crowd.__all__}
 SNAPSHOT = Path(__file__).with_name("surface.txt")
 
 
@@ -42,10 +58,20 @@ def keys_of(name, settings):
             kinds += typing.get_args(kind)
 
 
+def tables_of(name, settings):
+    """A file's keys, and those of its tables that are no public class."""
+    yield from (key.removesuffix(" required") for key in keys_of(name, settings))
+    for key, field in settings.model_fields.items():
+        if (kind := table_kind(field)) and kind.__name__ not in PUBLIC:
+            yield from tables_of(f"{name}.{key}", kind)
+
+
 def members_of(name, thing):
     if inspect.isfunction(thing):
         yield from parameters_of(name, thing)
         return
+    if thing in (Layout, Simulator):  # the only other classes that users call
+        yield from parameters_of(name, thing)
     if issubclass(thing, BaseModel):
         yield from keys_of(name, thing)
     fields = (
@@ -66,7 +92,8 @@ def surface():
         for name in getattr(package, "__all__", ()):
             yield f"{found.name}.{name}"
             yield from members_of(name, getattr(package, name))
-    yield from keys_of("scenario", Scenario)
+    for name, settings in FILES:
+        yield from tables_of(name, settings)
     for name, command in typer.main.get_command(app).commands.items():
         yield f"$ geoevac {name}"
         for place, one in enumerate(command.params):

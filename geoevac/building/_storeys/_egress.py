@@ -27,12 +27,12 @@ from geoevac.damage._response import Response, Shaking, injury_shares
 HEALTH = ("unhurt", "minor", "major", "fatal")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class StoreyRun(CrowdRun):
     damage: InteriorDamage = field(repr=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class StoreyEgress(Egress):
     """`floors` has each floor's response and its mean damage, and `stairs` how often each is lost.
 
