@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from geoevac.drills import Drill
 from geoevac.report._dangers import CROWDED_PER_M2, RISKY, Dangers
 from geoevac.report._wording import Wording
 from geoevac.street import Simulation
@@ -56,7 +57,7 @@ def reach_answer(simulation: Simulation, say: Wording) -> Answer:
     return Answer("reach", headline, lines, alarm=left > 0)
 
 
-def time_answer(simulation: Simulation, say: Wording) -> Answer:
+def time_answer(simulation: Simulation, drill: Drill | None, say: Wording) -> Answer:
     """How long will it take?"""
     ranges = simulation.ranges
     if not ranges["median"]["arrived"]:
@@ -69,6 +70,10 @@ def time_answer(simulation: Simulation, say: Wording) -> Answer:
         lines.append(Line(text, view=view))
     share = say.percent(simulation.behaviour.planned_familiarity)
     lines.append(Line(say("answers.familiarity", share=share)))
+    if drill and simulation.behaviour.planned_familiarity > drill.parameters.habit.untrained:
+        before = drill._before_and_after()[0]
+        times = {"time": say.time(before.t95_s), "last": say.time(before.clearance_s)}
+        lines.append(Line(say("answers.untrained", **times), section="drills"))
     return Answer(
         "time", say("answers.time_about", time=say.time(ranges["median"]["t95_s"])), lines
     )

@@ -57,7 +57,7 @@ def settings(simulation: Simulation) -> list[tuple[str, object, str | None, bool
         simulation._sampling,
     ]
     return [
-        (key, getattr(group, key), field.description, getattr(group, key) != field.default)
+        (key, value, type(group).model_fields[key].description, value != usual)
         for group in groups
-        for key, field in type(group).model_fields.items()
+        for (key, value), (_, usual) in zip(group, type(group)(), strict=True)
     ]

@@ -169,7 +169,10 @@ def _shelters(tables: MapTables, grid: Grid) -> dict[str, Any]:
         "shapes": grid.shapes(shelters.geometry.to_numpy()),
         "at": grid.points(shapely.get_coordinates(shelters.representative_point().to_numpy())),
         "name": shelters.name.to_numpy(),
-        **{column: _whole(shelters[column]) for column in ("capacity", "assigned", "arrived")},
+        **{
+            column: _whole(shelters[column])
+            for column in ("capacity", "assigned", "arrived", "full")
+        },
     }
 
 

@@ -15,6 +15,7 @@ from geoevac.street import Simulation
 
 _MOST_ALTERNATIVES_DRAWN = 30_000
 _SMALLEST_SQUARE_M = 50
+_FULL = 0.98  # of a shelter's capacity: too little is left to send anyone there
 CASUALTIES = [f"{kind}{end}" for kind in ("trapped", "injured") for end in ("", "_p95")]
 _COUNTS = ["people", "unserved", *CASUALTIES]
 _CHANCES = ["collapse_probability", "cut_off_probability"]
@@ -42,7 +43,9 @@ def map_tables(simulation: Simulation, places: Gazetteer) -> MapTables:
     shelters = simulation.shelters.sort_values("assigned", ascending=False, kind="stable")
     shelters, routes = shelters.reset_index(drop=True), plan.routes
     shelters = shelters.assign(
-        name=places.name_shelters(shelters), listed=shelters.source == "listed"
+        name=places.name_shelters(shelters),
+        listed=shelters.source == "listed",
+        full=shelters.assigned >= _FULL * shelters.capacity,
     )
     shelter_row = pd.Index(shelters.shelter_id).get_indexer
     few = len(routes) <= _MOST_ALTERNATIVES_DRAWN

@@ -61,9 +61,11 @@ class MapView(NamedTuple):
     routes: bool = False
 
 
-def new_view(name: str, say: Wording, legend: Sequence[Key] = (), **values: object) -> MapView:
+def new_view(
+    name: str, say: Wording, legend: Sequence[Key] = (), pin: str = _SHELTER_EDGE, **values: object
+) -> MapView:
     """A view worded by `views.NAME` and `views.NAME_help`, with shelters in its legend."""
-    keys = [*legend, Key(_SHELTER_EDGE, say("views.shelter"), "pin")]
+    keys = [*legend, Key(pin, say("views.shelter"), "pin")]
     return MapView(name, say(f"views.{name}"), say(f"views.{name}_help", **values), keys)
 
 
@@ -74,7 +76,7 @@ def catchment_view(tables: MapTables, say: Wording) -> MapView:
         Key(_mix(PALETTE[0], 255, 0.45), say("views.catchment")),
         Key(PALETTE[0], say("views.route"), "line"),
     ]
-    view = new_view("catchments", say, legend)._replace(
+    view = new_view("catchments", say, legend, _mix(PALETTE[0], 0, 0.25))._replace(
         colours=[_mix(one, 255, 0.45) for one in _CATCHMENT_COLOURS],
         buildings=np.r_[colour, -1][buildings.shelter],
         shelters=[_mix(_CATCHMENT_COLOURS[one], 0, 0.25) for one in colour],

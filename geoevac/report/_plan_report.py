@@ -82,7 +82,7 @@ def plan_page(simulation: Simulation, say: Wording, searches: Advice, *, note: s
         few_runs=len(simulation.runs) < _FEW_RUNS,
         answers=[
             _answers.reach_answer(simulation, say),
-            _answers.time_answer(simulation, say),
+            _answers.time_answer(simulation, advice.drill, say),
             _answers.danger_answer(simulation, dangers, say),
             _answers.action_answer(simulation, dangers, advice.actions(), say),
         ],
@@ -94,6 +94,7 @@ def plan_page(simulation: Simulation, say: Wording, searches: Advice, *, note: s
         risky=list(dangers.risky.itertuples()),
         shelters=list(tables.shelters.head(MOST_SHEETS).itertuples()),
         shelter_names=tables.shelters.name.tolist(),
+        shelters_full=tables.shelters.full.tolist(),
         sheets=sheets,
         advice=advice,
         sweep_charts=list(sweep_charts(advice.drill, say)) if advice.drill else [],

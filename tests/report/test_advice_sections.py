@@ -35,6 +35,14 @@ def with_gains(result, table, **gains):
     return dataclasses.replace(result, **{table: frame.assign(**zeros | gains)})
 
 
+def test_the_first_screen_gives_the_time_with_no_training(advised, report):
+    simulation, advice = advised
+    untrained = advice["drill"].cases.iloc[0]
+    most, last = round(untrained.t95_s / 60), round(untrained.clearance_s / 60)
+    answer = report(simulation, **advice).inner_text("#answer-time").replace("\xa0", " ")
+    assert f"no training it would take about {most} min, and {last} min for the last" in answer
+
+
 def test_every_row_and_guide_is_shown(advised, report):
     simulation, advice = advised
     page, drill = report(simulation, **advice), advice["drill"]

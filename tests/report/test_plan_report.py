@@ -170,6 +170,22 @@ def test_each_sheet_prints_on_one_page(page, simulation):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
 
 
+def test_a_full_alternative_is_called_full(report, tmp_path):
+    district = grid_town(park_m=30).load(tmp_path, population=1500)
+    page = report(geoevac.simulate(geoevac.plan_evacuation(district, CALM)))
+    assert "Green (the plan fills it already)" in page.inner_text("#sheet-0")
+    page.evaluate(
+        """() => planMap.choose({ kind: "buildings",
+        row: planMap.data.buildings.routes.findIndex((count) => count > 0) })"""
+    )
+    assert "Green (the plan fills it already)" in page.inner_text("#details")
+
+
+def test_only_changed_settings_are_marked_as_given(page):
+    rows = page.locator("#assumed details tr").all_text_contents()
+    assert [row.partition("20")[0] for row in rows if "(given)" in row] == ["runs"]
+
+
 def test_it_fits_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -4,6 +4,7 @@
 function describers(data, say) {
   const { buildings, streets, shelters, routes, tree } = data;
   const shelterName = (row) => say("numbered", { number: `${row + 1}`, name: shelters.name[row] });
+  const alternativeName = (row) => shelters.full[row] ? say("full", { shelter: shelterName(row) }) : shelterName(row);
   const routeBox = (start) => joinBoxes(routeFrom(tree, start).map((at) => boxAround(at)));
   const inRuns = (key, perMille) => data.runs > 1 && [say(key, { chance: say.chance(perMille), runs: data.runs }), "fact"];
 
@@ -22,7 +23,7 @@ function describers(data, say) {
         length: say.unit("metres", Math.max(10, Math.round(routes.length_m[route] / 10) * 10)) }),
       routes.wait_s[route] && say("wait", { time: say.walk(routes.wait_s[route]) }),
       !routes.step_free[route] && say("steps"),
-      other < 0 ? say("no_alternative") : [say("alternative", { shelter: shelterName(other) }),
+      other < 0 ? say("no_alternative") : [say("alternative", { shelter: alternativeName(other) }),
         routes.alternativeStart[route] < 0 ? "" : "route other"]];
   }
 
