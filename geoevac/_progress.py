@@ -10,7 +10,7 @@ _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default
 
 
 def report_progress(step: str, done: float = 0, total: float | None = None) -> None:
-    """Say what is being done. A step ends when another is named."""
+    """Say what is being done."""
     if listener := _listener.get():
         listener(step, done, total)
 

@@ -31,18 +31,18 @@ class _Bars:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._tasks: dict[str, TaskID] = {}
-        self._current: TaskID | None = None
+        self._unmeasured: TaskID | None = None  # a step with no total ends when another is named
 
     def __call__(self, step: str, done: float, total: float | None) -> None:
         if step not in self._tasks:
             self._tasks[step] = self._progress.add_task(step, total=total)
             if self._progress.disable:
                 typer.echo(f"{step}...", err=True)
-        if self._current not in (None, self._tasks[step]):
-            assert self._current is not None
-            self._progress.update(self._current, completed=1, total=1)
-        self._current = self._tasks[step]
-        self._progress.update(self._current, completed=done, total=total)
+        task = self._tasks[step]
+        if self._unmeasured is not None and self._unmeasured != task:
+            self._progress.update(self._unmeasured, completed=1, total=1)
+        self._unmeasured = task if total is None else None
+        self._progress.update(task, completed=done, total=total)
 
 
 @contextmanager

@@ -29,6 +29,10 @@ def print_headline(simulation: "Simulation", folder: Path) -> None:
     if outcomes["arrived"]:
         t95, clearance = _time(simulation.t95_s), _time(simulation.clearance_s)
         typer.echo(f"Arrivals: 95 % within {t95}, the last at {clearance}")
+    if len(simulation.runs) == 1:
+        typer.echo(
+            f"That is one sampled earthquake. For ranges: geoevac simulate {folder} --runs 20"
+        )
     _print_advice(folder)
     typer.echo(f"Report: {folder / REPORT}")
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoevac._arrays import Ints, Records
+from geoevac._progress import report_progress
 from geoevac.behaviour import BehaviourParameters
 from geoevac.building._parameters import BuildingParameters
 from geoevac.crowd import Headway
@@ -26,6 +27,7 @@ from geoevac.street._state import CUT_OFF, NONE, STUCK, empty_trail, noted_steps
 # Fitted to Weidmann's curve, which the network model uses, by benchmarks/crowd_calibration.py.
 MOVEMENT = Headway(time_gap_s=0.759, lane_share=1.06, wall_margin_m=0.111)
 _STALL_S = 1200  # a run stops when nobody has finished a leg for this long
+_SPELLS_PER_REPORT = 10
 _BYTES = np.dtype((np.void, BODY.itemsize))  # numpy copies these faster than records
 
 
@@ -56,8 +58,10 @@ class CrowdModel(NetworkModel):
     ) -> Run:
         """Sample the damage and the people, and let them walk."""
         walk = Walk(self, self.start(random, knowledge), trace_every)
-        for _ in walk.spells(random):
-            pass
+        outcome = walk.people["outcome"]
+        for spell, _ in enumerate(walk.spells(random)):
+            if spell % _SPELLS_PER_REPORT == 0:
+                report_progress("Walking", int((outcome != STUCK).sum()), len(outcome))
         return walk.result()
 
 
@@ -67,6 +71,7 @@ class Walk:
     def __init__(self, model: CrowdModel, start: Start, trace_every: int | None = None) -> None:
         self._model, (self._run, world, scratch) = model, start
         people, gates, damage = self._run[:3]
+        self.people = people
         links = gates["width_m"][: world.links].reshape(-1, 2)
         scenery, closed = model.site.after(damage.reach_m, (links == 0).all(axis=1))
         damage.clear_width_m[closed & links.any(axis=1)] = links[closed] = 0
