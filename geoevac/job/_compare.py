@@ -16,6 +16,7 @@ from geoevac._progress import report_progress
 from geoevac.inputs._files import read_text
 from geoevac.inputs._tables import read_table
 from geoevac.inputs._toml import read_toml
+from geoevac.job._geopackage import GEOPACKAGE
 from geoevac.job._results import SCENARIO
 from geoevac.report._changes import FIGURES, Side, compare_figures, comparison_warnings
 from geoevac.report._compare import MARK, comparison_page
@@ -52,11 +53,11 @@ def compare_and_warn(a: Path, b: Path, page: Path) -> tuple[pd.DataFrame, list[s
 
 def _read_side(folder: Path) -> Side:
     finish_writing(folder)
-    for name in (SCENARIO, SUMMARY, "plan.gpkg"):
+    for name in (SCENARIO, SUMMARY, GEOPACKAGE):
         if not (folder / name).is_file():
             raise InputError(f"{folder}: holds no {name}. Name a folder that `geoevac plan` wrote.")
     settings = dict(_dotted(read_toml(folder / SCENARIO)))
-    layers = (_read_layer(folder / "plan.gpkg", layer) for layer in _NEEDED)
+    layers = (_read_layer(folder / GEOPACKAGE, layer) for layer in _NEEDED)
     runs = _read_runs(folder / "tables" / "runs.csv")
     return Side(str(folder), _read_summary(folder / SUMMARY), settings, runs, *layers)
 

@@ -14,6 +14,7 @@ from geoevac._spreadsheet import write_table
 from geoevac.drills import Drill
 from geoevac.improvements import ClearanceSearch, Improvements
 from geoevac.job._advice_files import ADVICE_FILES, tables_of, with_kept_advice, write_advice
+from geoevac.job._geopackage import layers_of, write_layers
 from geoevac.job._kept_inputs import keep_inputs, keep_other_files
 from geoevac.job._scenario import scenario_of
 from geoevac.job._stored_plan import earlier_scenario, store_plan
@@ -22,7 +23,6 @@ from geoevac.report._advice import Advice
 from geoevac.street import Simulation
 
 SCENARIO = "scenario.toml"
-_AREAS = ("buildings", "shelters", "unserved")
 
 
 def write_results(
@@ -57,16 +57,7 @@ def write_folder(
 ) -> Simulation:
     """`asked` holds the scenario's tables for advice. Returns the simulation as it was reported."""
     report_progress("Writing the results")
-    plan = simulation.plan
-    layers = {
-        "buildings": simulation.buildings,
-        "streets": simulation.streets,
-        "shelters": simulation.shelters,
-        "entrances": plan._shelter_entrances,
-        "routes": _named(_named(plan.routes, plan.buildings, "building"), plan.shelters, "shelter"),
-        "unserved": _named(plan.unserved, plan.buildings, "building"),
-        "hot_spots": simulation.hot_spots,
-    }
+    plan, layers = simulation.plan, layers_of(simulation)
     with writing(folder, outdated=ADVICE_FILES) as stage:
         scenario = keep_inputs(scenario_of(simulation, note), stage)
         scenarios = earlier_scenario(plan, stage, folder), scenario
@@ -77,22 +68,12 @@ def write_folder(
         scenario = keep_other_files(scenario, stage)
         (stage / SCENARIO).write_text(scenario.to_toml(), encoding="utf-8")
         store_plan(plan, scenario, stage)
-        for name, layer in layers.items():
-            if len(layer) or name not in ("unserved", "hot_spots"):
-                layer.to_file(stage / "plan.gpkg", layer=name, promote_to_multi=name in _AREAS)
+        write_layers(layers, stage)
         for name, table in _tables(simulation, layers).items():
             write_table(table, stage / "tables" / f"{name}.csv")
         write_summary(stage, _summary(simulation) | write_advice(advice, stage))
         write_report(simulation, stage / REPORT, note=note, wording=wording, **advice._asdict())
     return simulation
-
-
-def _named(table: gpd.GeoDataFrame, places: gpd.GeoDataFrame, kind: str) -> gpd.GeoDataFrame:
-    """A copy with each building's or shelter's name beside its id."""
-    key, named = f"{kind}_id", table.copy()
-    names = places.set_index(key)["name"].reindex(table[key])
-    named.insert(table.columns.get_loc(key) + 1, f"{kind}_name", names.array)
-    return named
 
 
 def _tables(simulation: Simulation, layers: dict[str, gpd.GeoDataFrame]) -> dict[str, pd.DataFrame]:
