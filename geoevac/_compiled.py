@@ -15,6 +15,7 @@ from numba.core import cgutils, event
 
 from geoevac._progress import report_progress
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CACHE_LINE = 64
 _IMPORT = re.compile(r"^from (geoevac[.\w]*) import", re.MULTILINE)
 _KERNEL = re.compile(r"^from geoevac\S*\._(compiled|kernels) import", re.MULTILINE)
@@ -26,7 +27,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit`, cached on disk, keeping the function's signature for the type checker."""
 
     def decorate(function: Function) -> Function:
-        kernel: Any = numba.njit(error_model="numpy", **options)(function)
+        kernel: Any = numba.njit(**_OPTIONS, **options)(function)
         # With nowhere to write, or numba switched off, each process compiles for itself.
         with suppress(RuntimeError, AttributeError):
             kernel.enable_caching()
@@ -66,9 +67,18 @@ warnings.filterwarnings("ignore", r"Record\(x.* considered a subtype", module="g
 event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]
 
 
+def kernel_part(**options: Any) -> Callable[[Function], Function]:
+    """As `compiled`, for a function that kernels call. From Python it runs as Python.
+
+    An entry point of its own, which unpacks every array, often takes longer to compile than it.
+    """
+    register: Any = numba.extending.register_jitable
+    return cast(Callable[[Function], Function], register(**_OPTIONS, **options))
+
+
 def kernel_step(function: Function) -> Function:
-    """Compile a small step of a hot loop: inlined, with no reference counts, so no new arrays."""
-    return compiled(forceinline=True, _nrt=False)(function)
+    """A small part of a hot loop: inlined, with no reference counts, so no new arrays."""
+    return kernel_part(forceinline=True, _nrt=False)(function)
 
 
 @numba.extending.intrinsic

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoevac._arrays import Bools, Floats, Ints, Records
-from geoevac._compiled import compiled
+from geoevac._compiled import compiled, kernel_part
 from geoevac.planning._fields import NONE, PAGE, Pages
 from geoevac.street._state import Lists, lists_of
 
@@ -77,7 +77,7 @@ def mend(
             sheet.time_s[page * PAGE : (page + 1) * PAGE] = np.inf
 
 
-@compiled()
+@kernel_part(_nrt=True)
 def _add_upstream(nodes: Ints, count: int, sheet: _Sheet, atlas: Atlas) -> int:
     """Add the nodes whose way runs through a listed one, erase all their ways, and count them."""
     start, links, _, head, _ = atlas
@@ -95,7 +95,7 @@ def _add_upstream(nodes: Ints, count: int, sheet: _Sheet, atlas: Atlas) -> int:
     return count
 
 
-@compiled()
+@kernel_part(_nrt=True)
 def _spread(lost: Ints, sheet: _Sheet, atlas: Atlas, open_s: Floats) -> None:
     """Dijkstra's search, from the nodes that have a way into the `lost` ones.
 

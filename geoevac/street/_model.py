@@ -1,5 +1,6 @@
 """A plan turned into the arrays of the network simulation, and one run on them."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -148,11 +149,15 @@ class NetworkModel:
         """Pairs of a post, one of these nodes, and a node that a guide there can call to."""
         network = self.plan.district._network
         pairs = KDTree(network.node_xy[posts]).sparse_distance_matrix(
-            KDTree(network.node_xy), self.parameters.guide_reach_m, output_type="ndarray"
+            self._node_tree, self.parameters.guide_reach_m, output_type="ndarray"
         )
         post, node = posts[pairs["i"]], pairs["j"]
         level = network.on_ground[post] == network.on_ground[node]
         return post[level], node[level]
+
+    @cached_property
+    def _node_tree(self) -> KDTree:
+        return KDTree(self.plan.district._network.node_xy)
 
     def _guided(self, guides: Ints) -> Bools:
         guided = np.zeros(len(self._links_from.start) - 1, bool)
