@@ -125,6 +125,8 @@ _PACKAGES = (
 
 
 def __getattr__(name: str) -> object:
+    if name in (*_PACKAGES, "crowd", "validation"):
+        return _import_module(f"geoevac.{name}")
     if name in __all__:
         for package in _PACKAGES:
             module = _import_module(f"geoevac.{package}")

@@ -6,12 +6,16 @@ Run this file to add new lines to the list. It never removes one.
 import dataclasses
 import inspect
 import pkgutil
+import subprocess
+import sys
 import typing
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import typer
 from pydantic import BaseModel
+from typer.testing import CliRunner
 
 import geoevac
 from geoevac import crowd
@@ -94,7 +98,9 @@ def surface():
             yield from members_of(name, getattr(package, name))
     for name, settings in FILES:
         yield from tables_of(name, settings)
-    for name, command in typer.main.get_command(app).commands.items():
+    program = typer.main.get_command(app)
+    yield from (f"$ geoevac {word}" for one in program.params for word in one.opts)
+    for name, command in program.commands.items():
         yield f"$ geoevac {name}"
         for place, one in enumerate(command.params):
             words = one.opts if one.param_type_name == "option" else [f"argument {place}"]
@@ -111,6 +117,15 @@ def test_nothing_that_was_offered_is_gone():
 
 def test_nothing_is_offered_by_accident():
     assert sorted(set(surface()) - promised()) == []
+
+
+def test_packages_are_reached_from_a_bare_import():
+    code = "import geoevac; geoevac.validation.validate, geoevac.crowd.Scene"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
+
+
+def test_the_command_gives_its_version():
+    assert CliRunner().invoke(app, ["--version"]).output == f"geoevac {version('geoevac')}\n"
 
 
 def test_every_top_level_name_is_in_the_manual():
