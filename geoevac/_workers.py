@@ -113,7 +113,7 @@ class Workers:
             from distributed import Client
         except ImportError:
             raise InputError(
-                '--scheduler needs Dask. Install it with: pip install "geoevac[cluster]"'
+                "--scheduler needs Dask. Install it with: pip install distributed"
             ) from None
         try:
             client = Client(address or "?", timeout=_CONNECT_S, set_as_default=False)

@@ -54,7 +54,7 @@ def load_opensees() -> Any:
     except ImportError:
         raise InputError(
             "A ground-motion record needs OpenSeesPy. Install it with: pip install "
-            '"geoevac[structural]" (its licence limits commercial use). Or give pga_g or a '
+            "openseespy (its licence limits commercial use). Or give pga_g or a "
             "response table instead."
         ) from None
     except RuntimeError as error:

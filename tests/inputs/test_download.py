@@ -228,7 +228,7 @@ def test_a_large_pbf_is_cropped_to_the_same_district(tmp_path, monkeypatch):
     nodes, ways = elements(town)
     path = write_osm(nodes + ways, tmp_path / "country.osm.pbf")
     whole = geoevac.load_district(path, bbox=OUTLINE.bounds)
-    monkeypatch.setattr("geoevac.district._sources._CROPPED_ABOVE_MB", 0)
+    monkeypatch.setattr("geoevac.district._map_source._CROPPED_ABOVE_MB", 0)
     monkeypatch.setattr("geoevac.inputs._osm_file.MOST_NODES", 500)
     with pytest.raises(InputError, match=r"more than 500 nodes.*--bbox"):
         geoevac.load_district(path)
