@@ -46,6 +46,8 @@ def reach_answer(simulation: Simulation, say: Wording) -> Answer:
         lines.append(Line(say("answers.unserved", people=people["sheltered"]), view="catchments"))
     else:
         lines.append(Line(say("answers.all_planned", people=total)))
+    if simulation.plan.district._sources.population is None:
+        lines.append(Line(say("answers.guessed"), section="assumed"))
     if left == total:
         headline = say("answers.reach_nobody", total=total)
     elif left:

@@ -11,10 +11,9 @@ from geoevac._arrays import Geometries, Ints
 from geoevac._geometry import straight_lines
 from geoevac.report._dangers import RISKY
 from geoevac.report._map_tables import MapTables
-from geoevac.report._places import Gazetteer
+from geoevac.report._places import SIDES, Gazetteer, side_of
 
 MOST_SHEETS = 2000
-_SIDES = ("north", "east", "south", "west")
 _MOST_LEGS = 5
 _MOST_NAMES = 4
 _CATCHMENT_M = 20.0  # a street this near one of its buildings is in a shelter's catchment
@@ -65,7 +64,7 @@ def shelter_sheets(tables: MapTables, places: Gazetteer) -> list[Sheet]:
     doors = shapely.get_coordinates(shapely.get_point(routes.geometry.to_numpy(), 0))
     centres = shapely.get_coordinates(tables.shelters.centroid.to_numpy())
     east, north = (doors - centres[routes.shelter]).T
-    routes = routes.assign(side=np.round(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4)
+    routes = routes.assign(side=side_of(east, north))
     risky = tables.streets[tables.streets.blocking >= RISKY].sort_values(
         "blocking", ascending=False
     )
@@ -117,5 +116,5 @@ def _approaches(routes: gpd.GeoDataFrame, places: Gazetteer) -> list[Approach]:
     for number in np.unique(side):
         own = side == number
         legs = places.legs(lines[np.argmax(own * people * length_m)])[-_MOST_LEGS:]
-        approaches.append(Approach(_SIDES[number], people[own].sum(), walk_s[own].max(), legs))
+        approaches.append(Approach(SIDES[number], people[own].sum(), walk_s[own].max(), legs))
     return sorted(approaches, key=lambda approach: -approach.people)

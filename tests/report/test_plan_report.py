@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import shapely
 import tomli_w
-from towns import CALM, Town, box, degrees, grid_town
+from towns import CALM, ORIGIN, Town, box, degrees, grid_town
 
 import geoevac
 from geoevac.report import _plan_report, write_wording
@@ -214,6 +214,27 @@ def test_a_district_with_no_shelter_and_no_names(report, tmp_path):
     assert "Nobody reaches a shelter" in page.inner_text("#answer-time")
     assert numbers(page.inner_text("#answer-action")) == [60, 40]
     assert "one simulated earthquake" in page.inner_text("main")
+
+
+def test_a_guessed_population_is_called_a_guess(report, page, tmp_path):
+    guessed = geoevac.simulate(geoevac.plan_evacuation(grid_town().load(tmp_path), CALM))
+    assert "itself a guess" not in page.inner_text("#answer-reach")
+    assert "itself a guess" in report(guessed).inner_text("#answer-reach")
+
+
+def test_a_place_is_found_from_the_nearest_name(tmp_path):
+    town = Town()
+    town.street((0, 0), (100, 0), name="Long Lane")
+    town.building(10, 5, 30, 25)
+    places = Gazetteer(town.load(tmp_path), read_wording())
+    points = shapely.points(np.add(ORIGIN, [(50, 150), (50, -640), (-480, 100), (50, 3000)]))
+    near, south, west, far = (one.replace("\xa0", " ") for one in places.locate(points))
+    assert (near, south, west) == (
+        "near Long Lane",
+        "600 m south of Long Lane",
+        "500 m west of Long Lane",
+    )
+    assert far == "at {1:.3f}, {0:.3f}".format(*degrees(50, 3000))
 
 
 def test_a_rare_loss_is_not_rounded_to_everyone(report, simulation):
