@@ -1,4 +1,4 @@
-"""Fit the `laboratory`, `design` and street sets. About three minutes on one core."""
+"""Fit the `laboratory`, `design` and street sets. Three to eight minutes on one core."""
 
 import sys
 

@@ -127,7 +127,7 @@ def test_a_strong_pulse_yields_the_torsion_frame_and_fells_its_west_bays(opensee
 
 def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "openseespy.opensees", None)
-    with pytest.raises(InputError, match=r'pip install "geoevac\[structural\]"'):
+    with pytest.raises(InputError, match="pip install openseespy"):
         load_opensees()
 
 
