@@ -28,6 +28,7 @@ def _write_trajectories(egress: Egress, folder: Path) -> None:
         file.write(f"# framerate: {1 / FRAME_S:g}\n# id frame x/m y/m z/m\n")
         tracks = egress.trajectories.sort_values(["id", "frame"])
         tracks = tracks.reindex(columns=["id", "frame", "x", "y", "z"], fill_value=0)
+        # Rounded to millimetres, a last step can land on the exit line, which PedPy calls outside.
         tracks.to_csv(
-            file, sep="\t", header=False, index=False, float_format="%.3f", lineterminator="\n"
+            file, sep="\t", header=False, index=False, float_format="%.6f", lineterminator="\n"
         )
