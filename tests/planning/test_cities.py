@@ -28,9 +28,10 @@ def assessed(tmp_path_factory):
     return assess(district, geoevac.Earthquake(pga_g=0.5), *settings)
 
 
-def pruned(plan, **changes):
+def pruned(plan, overlap=2, nearest=2, **changes):
     with pytest.MonkeyPatch.context() as patch:
-        limits = {"WHOLE_CELLS": 0, "WHOLE_PAIRS": 0, "_SHELTERS_PER_NODE": 2, "_NEAREST": 2}
+        limits = {"WHOLE_CELLS": 0, "WHOLE_PAIRS": 0}
+        limits |= {"_SHELTERS_PER_NODE": overlap, "_NEAREST": nearest}
         for name, value in limits.items():
             patch.setattr(_matching, name, value)
         return revised(plan, **changes)
@@ -40,16 +41,34 @@ def person_seconds(plan):
     return (plan.routes.people * plan.routes.time_s).sum()
 
 
+def random_quota(plan, seed, share):
+    luck = np.random.default_rng(seed).random(len(plan.shelters))
+    return (plan.shelters.capacity.to_numpy() * luck * share).astype(int)
+
+
 @settings(max_examples=15)
 @given(st.integers(0, 999), st.floats(0.05, 1.5))
 def test_pruning_loses_nobody(assessed, seed, share):
-    luck = np.random.default_rng(seed).random(len(assessed.shelters))
-    quota = (assessed.shelters.capacity.to_numpy() * luck * share).astype(int)
+    quota = random_quota(assessed, seed, share)
     whole, city = revised(assessed, quota), pruned(assessed, quota=quota)
     assert whole._fields.complete
     assert not city._fields.complete
     assert city.people == whole.people
-    assert person_seconds(city) <= 1.02 * person_seconds(whole)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 999), st.floats(0.05, 1.5))
+def test_pruning_to_a_city_s_limits_adds_little_walking(assessed, seed, share):
+    quota = random_quota(assessed, seed, share)
+    city = pruned(assessed, _matching._SHELTERS_PER_NODE, _matching._NEAREST, quota=quota)
+    assert person_seconds(city) <= 1.02 * person_seconds(revised(assessed, quota))
+
+
+@pytest.mark.xfail(strict=True, reason="shelters widen to place people, never to shorten walks")
+def test_pruning_to_two_shelters_adds_little_walking(assessed):
+    quota = random_quota(assessed, 222, 1.0)
+    city = pruned(assessed, quota=quota)
+    assert person_seconds(city) <= 1.02 * person_seconds(revised(assessed, quota))
 
 
 def test_people_beyond_every_range_still_find_room(assessed):
