@@ -64,7 +64,8 @@ def save(folder, kind):
         frame.to_crs(32635).to_file(folder / "list.shp", encoding="cp932")
         (folder / "list.cpg").unlink()
     elif kind in ("kml", "kmz"):
-        frame.to_file(folder / "list.kml", driver="KML")
+        # Before GDAL 3.12, the other KML driver writes the second column as the description.
+        frame.to_file(folder / "list.kml", driver="LIBKML")
     else:
         frame.to_crs(3857).to_file(path)
     if kind in ("zip", "kmz"):
